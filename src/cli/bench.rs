@@ -1,0 +1,173 @@
+//! `sirrus bench`: the plugin's convolver on noise, at 48 kHz.
+
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cpu_time::ProcessTime;
+use serde_json::json;
+
+use super::{Failure, Outcome, console};
+use crate::convolve::{Config, Convolver, InstructionSet};
+use crate::dsp::{Noise, amplitude, power_db};
+use crate::room::MAX_SECONDS;
+
+const RATE_HZ: f64 = 48_000.0;
+/// The input repeats after this many frames.
+const LOOP_FRAMES: usize = 1 << 16;
+/// Output samples that are checked against direct convolution.
+const PROBES: usize = 16;
+const MAX_TOTAL_TAPS: usize = 160_000_000;
+
+#[derive(Args)]
+pub struct Bench {
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=64))]
+    inputs: u8,
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=64))]
+    outputs: u8,
+    /// The length of each response
+    #[arg(value_parser = |text: &str| seconds(text, MAX_SECONDS.into()))]
+    ir_seconds: f64,
+    /// Frames in each call
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=LOOP_FRAMES as i64 / 2))]
+    block: u32,
+    /// How much audio to time, after a warm-up as long as the response
+    #[arg(value_parser = |text: &str| seconds(text, 3600.0))]
+    audio_seconds: f64,
+    /// Use these instructions in place of the processor's best
+    #[arg(long, env = "SIRRUS_SIMD", value_parser = instruction_sets())]
+    simd: Option<InstructionSet>,
+    /// Vary each call's size at random, with BLOCK as the mean
+    #[arg(long)]
+    random: bool,
+    /// Call at the real-time rate, and report the share of its period that each call takes
+    #[arg(long)]
+    paced: bool,
+}
+
+fn seconds(text: &str, most: f64) -> Result<f64, String> {
+    text.parse().ok().filter(|seconds| (1.0 / RATE_HZ..=most).contains(seconds)).ok_or_else(|| format!("it must be above 0 and at most {most}"))
+}
+
+fn instruction_sets() -> impl TypedValueParser<Value = InstructionSet> {
+    let find = |name: String| InstructionSet::ALL.into_iter().find(|set| set.to_string() == name).unwrap_or(InstructionSet::Scalar);
+    PossibleValuesParser::new(InstructionSet::ALL.map(|set| set.to_string())).map(find)
+}
+
+/// White noise that fades by `decay_db` over its length.
+fn noise(seed: usize, frames: usize, decay_db: f32) -> Vec<f32> {
+    let (mut noise, mut gain) = (Noise::keyed(&[seed]), 2.0);
+    let step = f64::from(amplitude(-decay_db)).powf(1.0 / frames as f64);
+    let sample = |_| {
+        gain *= step;
+        (noise.uniform() - 0.5) * gain as f32
+    };
+    (0..frames).map(sample).collect()
+}
+
+struct Probe {
+    frame: usize,
+    output: usize,
+    value: f32,
+}
+
+impl Bench {
+    fn taps(&self) -> usize {
+        (self.ir_seconds * RATE_HZ).round() as usize
+    }
+
+    /// Made anew each time, so that the memory measured is the convolver's own.
+    fn response(&self, input: usize, output: usize) -> Vec<f32> {
+        noise(100 + input * usize::from(self.outputs) + output, self.taps(), 60.0)
+    }
+
+    pub fn run(&self) -> Outcome {
+        let (inputs, outputs, block) = (usize::from(self.inputs), usize::from(self.outputs), self.block as usize);
+        if inputs * outputs * self.taps() > MAX_TOTAL_TAPS {
+            return Err(Failure::Usage(format!("all the responses together may have {MAX_TOTAL_TAPS} taps")));
+        }
+        let simd = self.simd.unwrap_or_else(InstructionSet::best);
+        let config = Config::new(inputs, outputs).block_frames(block).instruction_set(simd);
+        let mut convolver = Convolver::new(config, |input, output| self.response(input, output))?;
+        // Twice over, so that a block can run past the loop's end.
+        let loops: Vec<_> = (0..inputs).map(|input| noise(input, LOOP_FRAMES, 0.0).repeat(2)).collect();
+        let (mut blocks, mut results) = (Vec::with_capacity(inputs), vec![Vec::with_capacity(2 * block); outputs]);
+
+        let (mut frame, mut sizes) = (0, Noise::new(1));
+        let mut call = |frame: &mut usize, results: &mut Vec<Vec<f32>>| {
+            let frames = if self.random { 1 + (sizes.uniform() * (2 * block - 1) as f32) as usize } else { block };
+            blocks.clear();
+            blocks.extend(loops.iter().map(|input| &input[*frame % LOOP_FRAMES..][..frames]));
+            results.iter_mut().for_each(|result| result.resize(frames, 0.0));
+            *frame += frames;
+            convolver.process(&blocks, results)
+        };
+        while frame <= self.taps() {
+            call(&mut frame, &mut results)?;
+        }
+
+        let (first, timed) = (frame, (self.audio_seconds * RATE_HZ).round() as usize);
+        let (mut probes, mut shares) = (Vec::new(), Vec::new());
+        let (cpu, clock) = (ProcessTime::now(), Instant::now());
+        while frame < first + timed {
+            let start = frame;
+            let entered = self.paced.then(|| {
+                std::thread::sleep(Duration::from_secs_f64((start - first) as f64 / RATE_HZ).saturating_sub(clock.elapsed()));
+                Instant::now()
+            });
+            call(&mut frame, &mut results)?;
+            shares.extend(entered.map(|entered| entered.elapsed().as_secs_f64() * RATE_HZ / block as f64));
+            if (start - first) * PROBES >= probes.len() * timed {
+                let (output, offset) = ((outputs - 1 + probes.len() * 5) % outputs, probes.len() * 37 % (frame - start));
+                probes.push(Probe { frame: start + offset, output, value: results[output][offset] });
+            }
+        }
+        let (cpu_seconds, peak_rss_mib) = (cpu.elapsed().as_secs_f64(), peak_rss_mib());
+
+        let mut report = json!({
+            "engine": "sirrus",
+            "inputs": inputs,
+            "outputs": outputs,
+            "ir_seconds": self.ir_seconds,
+            "block": block,
+            "simd": simd.to_string(),
+            "plan": convolver.describe_plan(),
+            "cpu_seconds_per_audio_second": cpu_seconds * RATE_HZ / (frame - first) as f64,
+            "peak_rss_mib": peak_rss_mib,
+            "error_db": self.error_db(&probes, &loops),
+        });
+        shares.sort_by(f64::total_cmp);
+        for (key, thousandths) in [("p50", 500), ("p999", 999), ("max", 1000)].into_iter().filter(|_| self.paced) {
+            report[format!("callback_share_{key}")] = shares[(shares.len() * thousandths / 1000).min(shares.len() - 1)].into();
+        }
+        console::data(report)
+    }
+
+    /// Against direct convolution in f64.
+    fn error_db(&self, probes: &[Probe], loops: &[Vec<f32>]) -> f64 {
+        let (mut error, mut energy) = (0.0, 0.0);
+        for probe in probes {
+            let mut exact = 0.0;
+            for (input, samples) in loops.iter().enumerate() {
+                let taps = self.response(input, probe.output).into_iter().enumerate();
+                exact += taps.map(|(age, tap)| f64::from(tap) * f64::from(samples[(probe.frame - age) % LOOP_FRAMES])).sum::<f64>();
+            }
+            error += (f64::from(probe.value) - exact).powi(2);
+            energy += exact * exact;
+        }
+        power_db(error / energy)
+    }
+}
+
+#[cfg(unix)]
+fn peak_rss_mib() -> Option<f64> {
+    use nix::sys::resource::{UsageWho, getrusage};
+    let bytes_per_unit = if cfg!(target_vendor = "apple") { 1.0 } else { 1024.0 };
+    Some(getrusage(UsageWho::RUSAGE_SELF).ok()?.max_rss() as f64 * bytes_per_unit / f64::from(1 << 20))
+}
+
+/// The convolver is still alive, so the present size is as good as the peak.
+#[cfg(not(unix))]
+fn peak_rss_mib() -> Option<f64> {
+    Some(memory_stats::memory_stats()?.physical_mem as f64 / f64::from(1 << 20))
+}

@@ -1,0 +1,42 @@
+//! Data, notes and progress bars.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::Outcome;
+
+const BAR_STEPS: u64 = 1000;
+
+/// Prints a result. A reader that has gone, such as `head`, is no error.
+pub fn data(text: impl Display) -> Outcome {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+pub fn note(text: impl Display) {
+    // There is nowhere left to report a failure to.
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn wrote(path: &Path, what: impl Display) {
+    note(format!("Wrote {}: {what}", path.display()));
+}
+
+/// Shows only on a terminal, and clears itself when dropped.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn new(label: &'static str) -> Self {
+        let style = ProgressStyle::with_template("{msg:10} {bar:40} {percent:>3} %").expect("the template is valid");
+        Self(ProgressBar::new(BAR_STEPS).with_style(style).with_message(label).with_finish(ProgressFinish::AndClear))
+    }
+
+    pub fn set(&self, share: f32) {
+        self.0.set_position((share * BAR_STEPS as f32) as u64);
+    }
+}

@@ -1,0 +1,138 @@
+//! Joins the head and the levels, for one width of vector.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use fearless_simd::Simd;
+
+use super::head::Head;
+use super::level::Level;
+use super::matrix::{Matrix, Path};
+use super::plan::Plan;
+use super::vector::Vector;
+
+/// An engine, whatever its instructions. A step is `write` for each input, `advance`, and `read`
+/// for each output, and never crosses the end of a tick.
+pub trait Process: Send {
+    fn load(&mut self, path: Path, response: &[f32]);
+    fn frames_to_tick(&self) -> usize;
+    fn write(&mut self, input: usize, samples: &[f32]);
+    fn advance(&mut self, frames: usize);
+    fn read(&self, output: usize, samples: &mut [f32]);
+    fn reset(&mut self);
+}
+
+/// The latest input, long enough for the largest level to finish with a block.
+pub struct InputRing<V>(Vec<Vec<V>>);
+
+impl<V> InputRing<V> {
+    /// The block before the numbered one, and that block, each `columns` long.
+    pub fn blocks(&self, input: usize, block: usize, columns: usize) -> [&[V]; 2] {
+        let ring = &self.0[input];
+        [block.wrapping_sub(1), block].map(|block| &ring[block.wrapping_mul(columns) & (ring.len() - 1)..][..columns])
+    }
+}
+
+pub struct Engine<V: Vector> {
+    simd: V::Token,
+    tick_frames: usize,
+    /// Frames since the reset.
+    frames: usize,
+    input: InputRing<V>,
+    head: Head<V>,
+    levels: Vec<Level<V>>,
+    /// The latest tick, by row and column.
+    output: Vec<V>,
+    /// The row of each output that carries sound.
+    rows: Vec<Option<usize>>,
+}
+
+impl<V: Vector> Engine<V> {
+    pub fn new(simd: V::Token, matrix: &Matrix, plan: &Plan) -> Self {
+        let zeros = |frames: usize| vec![V::splat(simd, 0.0); frames / V::LEN];
+        let (tick_frames, stagger) = (plan.head.frames, next_stagger());
+        let mut rows = vec![None; matrix.outputs];
+        for (row, &output) in matrix.groups.iter().flat_map(|group| &group.outputs).enumerate() {
+            rows[output] = Some(row);
+        }
+        Self {
+            simd,
+            tick_frames,
+            frames: 0,
+            input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
+            head: Head::new(simd, matrix, plan.head),
+            levels: plan.levels.iter().map(|&stage| Level::new(simd, matrix, stage, tick_frames, stagger)).collect(),
+            output: zeros(matrix.rows() * tick_frames),
+            rows,
+        }
+    }
+}
+
+/// Golden-ratio steps keep any number of instances evenly apart.
+fn next_stagger() -> f64 {
+    static INSTANCES: AtomicU32 = AtomicU32::new(0);
+    (f64::from(INSTANCES.fetch_add(1, Ordering::Relaxed)) * 0.618_033_988_75).fract()
+}
+
+impl<V: Vector> Process for Engine<V> {
+    fn load(&mut self, path: Path, response: &[f32]) {
+        self.head.load(path, response);
+        self.levels.iter_mut().for_each(|level| level.load(path, response));
+    }
+
+    fn frames_to_tick(&self) -> usize {
+        self.tick_frames - (self.frames & (self.tick_frames - 1))
+    }
+
+    fn write(&mut self, input: usize, samples: &[f32]) {
+        let left = self.frames_to_tick();
+        let ring = V::samples_mut(&mut self.input.0[input]);
+        let start = self.frames & (ring.len() - 1);
+        let (written, unheard) = ring[start..][..left].split_at_mut(samples.len());
+        for (stored, &sample) in written.iter_mut().zip(samples) {
+            *stored = if sample.is_finite() { sample } else { 0.0 };
+        }
+        // Stale samples there would not change the result, but would add to its rounding error.
+        unheard.fill(0.0);
+    }
+
+    fn advance(&mut self, frames: usize) {
+        let tick = self.frames >> self.tick_frames.ilog2();
+        let completes_tick = frames == self.frames_to_tick();
+        self.frames += frames;
+        self.head.convolve(tick, &self.input, &mut self.output);
+        for level in &mut self.levels {
+            level.work(self.frames, &self.input);
+            if let Some(share) = level.output(tick) {
+                self.simd.vectorize(
+                    #[inline(always)]
+                    || {
+                        for (sum, &share) in self.output.iter_mut().zip(share) {
+                            *sum += share;
+                        }
+                    },
+                );
+            }
+        }
+        if completes_tick {
+            self.head.finish_tick();
+        }
+    }
+
+    fn read(&self, output: usize, samples: &mut [f32]) {
+        let Some(row) = self.rows[output] else {
+            return samples.fill(0.0);
+        };
+        let start = row * self.tick_frames + ((self.frames - samples.len()) & (self.tick_frames - 1));
+        samples.copy_from_slice(&V::samples(&self.output)[start..][..samples.len()]);
+    }
+
+    fn reset(&mut self) {
+        if self.frames == 0 {
+            return;
+        }
+        self.frames = 0;
+        self.input.0.iter_mut().for_each(|ring| V::samples_mut(ring).fill(0.0));
+        self.head.reset();
+        self.levels.iter_mut().for_each(Level::reset);
+    }
+}

@@ -1,0 +1,100 @@
+//! The start of the response, which is convolved inside the call that brings the input.
+//!
+//! Only the first partition hears the tick that is still coming in. The sum over the others is
+//! made once a tick, so a block that ends early costs one product and the transforms.
+
+use fearless_simd::Simd;
+
+use super::engine::InputRing;
+use super::matrix::{Group, Matrix, Path};
+use super::partitions::Partitions;
+use super::plan::Stage;
+use super::vector::{Bins, Vector};
+
+pub struct Head<V: Vector> {
+    simd: V::Token,
+    groups: Vec<Group>,
+    /// The first partition of each group, by output, input and column.
+    first: Vec<Vec<Bins<V>>>,
+    later: Partitions<V>,
+    /// The spectrum of the tick so far, by input and column.
+    present: Vec<Bins<V>>,
+    /// What the later partitions add to this tick, by row and column.
+    past: Vec<Bins<V>>,
+    spectrum: Vec<Bins<V>>,
+}
+
+impl<V: Vector> Head<V> {
+    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage) -> Self {
+        let spectra = |count: usize| vec![Bins::zero(simd); count * stage.frames / V::LEN];
+        Self {
+            simd,
+            groups: matrix.groups.clone(),
+            first: matrix.groups.iter().map(|group| spectra(group.inputs.len() * group.outputs.len())).collect(),
+            later: Partitions::new(simd, matrix, stage),
+            present: spectra(matrix.inputs),
+            past: spectra(matrix.rows()),
+            spectrum: spectra(1),
+        }
+    }
+
+    pub fn load(&mut self, path: Path, response: &[f32]) {
+        let columns = self.spectrum.len();
+        let index = path.output * self.groups[path.group].inputs.len() + path.input;
+        let taps = &response[..response.len().min(self.later.stage.frames)];
+        self.later.transform.forward_response(taps, &mut self.first[path.group][index * columns..][..columns]);
+        self.later.load(path, response);
+    }
+
+    pub fn reset(&mut self) {
+        self.later.reset();
+        self.past.fill(Bins::zero(self.simd));
+    }
+
+    /// Writes the whole tick by row and column. It is right as far as the input has come.
+    pub fn convolve(&mut self, tick: usize, ring: &InputRing<V>, output: &mut [V]) {
+        let columns = self.spectrum.len();
+        for (input, spectrum) in self.present.chunks_exact_mut(columns).enumerate() {
+            let [older, newer] = ring.blocks(input, tick, columns);
+            self.later.transform.forward(older, newer, spectrum);
+        }
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut rows = self.past.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
+                for (group, first) in self.groups.iter().zip(&self.first) {
+                    for (first, (past, output)) in first.chunks_exact(group.inputs.len() * columns).zip(&mut rows) {
+                        for (column, (total, &past)) in self.spectrum.iter_mut().zip(past).enumerate() {
+                            let mut sum = past;
+                            for (index, input) in group.inputs.iter().enumerate() {
+                                sum.add_product(first[index * columns + column], self.present[input * columns + column]);
+                            }
+                            *total = sum;
+                        }
+                        self.later.transform.inverse(&mut self.spectrum);
+                        for (sample, bins) in output.iter_mut().zip(&self.spectrum) {
+                            *sample = bins.im;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Files the tick that has just been completed, and sums the past for the next.
+    pub fn finish_tick(&mut self) {
+        if self.later.stage.partitions == 0 {
+            return;
+        }
+        let columns = self.spectrum.len();
+        self.later.begin_block();
+        for (input, spectrum) in self.present.chunks_exact(columns).enumerate() {
+            self.later.push(input, spectrum);
+        }
+        for (index, group) in self.groups.iter().enumerate() {
+            for tile in 0..self.later.tiles() {
+                self.later.multiply(index, tile, &mut self.past[group.first_row * columns..], columns);
+            }
+        }
+    }
+}

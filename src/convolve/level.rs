@@ -1,0 +1,148 @@
+//! A later part of the response, in larger partitions, with its work spread over the calls.
+
+use fearless_simd::Simd;
+
+use super::engine::InputRing;
+use super::matrix::{Matrix, Path};
+use super::partitions::Partitions;
+use super::plan::Stage;
+use super::vector::{Bins, Vector};
+
+/// What a transform costs, in reads of one partition of the same size.
+const TRANSFORM_COST: f64 = 5.0;
+/// The share of a block by which instances shift their schedules against each other.
+const STAGGER_SHARE: f64 = 0.125;
+/// Keeps a group's spectra from meeting in the same cache sets.
+const STRIDE_PADDING: usize = 3;
+
+#[derive(Clone, Copy)]
+enum Job {
+    Forward { input: usize },
+    Multiply { group: usize, tile: usize },
+    Inverse { member: usize, row: usize },
+}
+
+/// Time runs in ticks, each as long as the head's partition.
+pub struct Level<V: Vector> {
+    simd: V::Token,
+    partitions: Partitions<V>,
+    /// A block's jobs in order, each with the tick after the block's end at which it is due.
+    jobs: Vec<(usize, Job)>,
+    jobs_done: usize,
+    /// Whole blocks that have come in since the reset.
+    blocks: usize,
+    ticks_per_block: usize,
+    /// The spectra of the group at hand.
+    results: Vec<Bins<V>>,
+    /// Two blocks of output by tick, row and column: one is heard while the other is made.
+    output: Vec<V>,
+    rows: usize,
+}
+
+impl<V: Vector> Level<V> {
+    /// `stagger`, from 0 to 1, moves the jobs in time and leaves their results as they are.
+    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage, tick_frames: usize, stagger: f64) -> Self {
+        let partitions = Partitions::new(simd, matrix, stage);
+        let (columns, ticks_per_block) = (partitions.columns(), stage.frames / tick_frames);
+        let jobs = schedule(matrix, &stage, partitions.tiles(), ticks_per_block, stagger);
+        Self {
+            simd,
+            partitions,
+            jobs_done: jobs.len(),
+            jobs,
+            blocks: 0,
+            ticks_per_block,
+            results: vec![Bins::zero(simd); matrix.largest_group().max(1) * (columns + STRIDE_PADDING)],
+            output: vec![V::splat(simd, 0.0); 2 * columns * matrix.rows()],
+            rows: matrix.rows(),
+        }
+    }
+
+    pub fn load(&mut self, path: Path, response: &[f32]) {
+        self.partitions.load(path, response);
+    }
+
+    pub fn reset(&mut self) {
+        self.partitions.reset();
+        self.blocks = 0;
+        self.jobs_done = self.jobs.len();
+    }
+
+    /// Does the work that is due once `frames` have come in since the reset.
+    pub fn work(&mut self, frames: usize, input: &InputRing<V>) {
+        let block_frames = self.partitions.stage.frames;
+        if frames == (self.blocks + 1) * block_frames {
+            self.blocks += 1;
+            self.jobs_done = 0;
+            self.partitions.begin_block();
+        }
+        let elapsed = (frames - self.blocks * block_frames) * self.ticks_per_block;
+        let tick = elapsed.div_ceil(block_frames);
+        while let Some(&(_, job)) = self.jobs.get(self.jobs_done).filter(|(due, _)| *due <= tick) {
+            self.run(job, input);
+            self.jobs_done += 1;
+        }
+    }
+
+    /// This level's share of one tick of output, by row and column. None before it starts.
+    pub fn output(&self, tick: usize) -> Option<&[V]> {
+        let tick = tick.checked_sub(2 * self.ticks_per_block - 2)? & (2 * self.ticks_per_block - 1);
+        let len = self.output.len() >> (self.ticks_per_block.ilog2() + 1);
+        Some(&self.output[tick * len..][..len])
+    }
+
+    fn run(&mut self, job: Job, ring: &InputRing<V>) {
+        let columns = self.partitions.columns();
+        let stride = columns + STRIDE_PADDING;
+        match job {
+            Job::Forward { input } => {
+                let spectrum = &mut self.results[..columns];
+                let [older, newer] = ring.blocks(input, self.blocks - 1, columns);
+                self.partitions.transform.forward(older, newer, spectrum);
+                self.partitions.push(input, spectrum);
+            }
+            Job::Multiply { group, tile } => self.partitions.multiply(group, tile, &mut self.results, stride),
+            Job::Inverse { member, row } => {
+                let spectrum = &mut self.results[member * stride..][..columns];
+                self.partitions.transform.inverse(spectrum);
+                let width = columns / self.ticks_per_block;
+                let half = &mut self.output[(self.blocks - 1) % 2 * columns * self.rows..];
+                let ticks = half.chunks_exact_mut(width * self.rows).zip(spectrum.chunks_exact(width));
+                self.simd.vectorize(
+                    #[inline(always)]
+                    || {
+                        for (tick, result) in ticks {
+                            for (sample, bins) in tick[row * width..].iter_mut().zip(result) {
+                                *sample = bins.im;
+                            }
+                        }
+                    },
+                );
+            }
+        }
+    }
+}
+
+/// Gives each tick an equal share of a block's cost.
+fn schedule(matrix: &Matrix, stage: &Stage, tiles: usize, ticks: usize, stagger: f64) -> Vec<(usize, Job)> {
+    let batch = stage.batch as f64;
+    let reads_per_path = stage.partitions as f64 / batch + batch / 2.0;
+    let mut costed: Vec<_> = (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
+    for (group, members) in matrix.groups.iter().enumerate() {
+        let reads = reads_per_path * (members.inputs.len() * members.outputs.len()) as f64;
+        costed.extend((0..tiles).map(|tile| (reads / tiles as f64, Job::Multiply { group, tile })));
+        let rows = (members.first_row..).take(members.outputs.len()).enumerate();
+        costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Job::Inverse { member, row })));
+    }
+
+    let total: f64 = costed.iter().map(|(cost, _)| cost).sum();
+    // A shift only helps where single jobs stand out, so it need not exceed the largest.
+    let slack = (TRANSFORM_COST / total).min(STAGGER_SHARE);
+    let mut spent = 0.0;
+    let due = |(cost, job)| {
+        let share = stagger * slack + (1.0 - slack) * spent / total;
+        spent += cost;
+        (((share * ticks as f64) as usize).min(ticks - 1), job)
+    };
+    costed.into_iter().map(due).collect()
+}

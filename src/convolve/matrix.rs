@@ -1,0 +1,95 @@
+//! Finds which paths from input to output carry sound, and groups them for the kernels.
+
+use std::collections::BTreeMap;
+
+use super::Error;
+use super::engine::Process;
+
+/// A group reads each input spectrum once for all its outputs. Many more would push their
+/// results out of the cache.
+const MAX_GROUP_OUTPUTS: usize = 6;
+
+/// Outputs that hear the same inputs.
+#[derive(Clone)]
+pub struct Group {
+    pub inputs: Vec<usize>,
+    pub outputs: Vec<usize>,
+    /// Outputs that carry sound are numbered group by group, as rows. This is the first's.
+    pub first_row: usize,
+}
+
+/// Where one response belongs: a group, and positions in its two lists.
+#[derive(Clone, Copy)]
+pub struct Path {
+    pub group: usize,
+    pub input: usize,
+    pub output: usize,
+}
+
+pub struct Matrix {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub taps: usize,
+    pub groups: Vec<Group>,
+}
+
+impl Matrix {
+    pub fn survey<R: AsRef<[f32]>>(
+        inputs: usize,
+        outputs: usize,
+        mut response: impl FnMut(usize, usize) -> R,
+    ) -> Result<Self, Error> {
+        let mut taps = 0;
+        let mut listeners = BTreeMap::<Vec<usize>, Vec<usize>>::new();
+        for output in 0..outputs {
+            let mut heard = Vec::new();
+            for input in 0..inputs {
+                let response = response(input, output);
+                if !response.as_ref().iter().all(|tap| tap.is_finite()) {
+                    return Err(Error::NotFinite { input, output });
+                }
+                if let Some(last) = response.as_ref().iter().rposition(|&tap| tap != 0.0) {
+                    taps = taps.max(last + 1);
+                    heard.push(input);
+                }
+            }
+            if !heard.is_empty() {
+                listeners.entry(heard).or_default().push(output);
+            }
+        }
+
+        let mut matrix = Self { inputs, outputs, taps, groups: Vec::new() };
+        for (inputs, outputs) in listeners {
+            let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
+            for outputs in outputs.chunks(even_size) {
+                let first_row = matrix.rows();
+                matrix.groups.push(Group { inputs: inputs.clone(), outputs: outputs.to_vec(), first_row });
+            }
+        }
+        Ok(matrix)
+    }
+
+    /// Hands the engine each response that carries sound.
+    pub fn load<R: AsRef<[f32]>>(&self, engine: &mut dyn Process, mut response: impl FnMut(usize, usize) -> R) {
+        for (group, members) in self.groups.iter().enumerate() {
+            for (output, &to) in members.outputs.iter().enumerate() {
+                for (input, &from) in members.inputs.iter().enumerate() {
+                    engine.load(Path { group, input, output }, response(from, to).as_ref());
+                }
+            }
+        }
+    }
+
+    /// How many outputs carry sound.
+    pub fn rows(&self) -> usize {
+        self.groups.iter().map(|group| group.outputs.len()).sum()
+    }
+
+    pub fn paths(&self) -> usize {
+        self.groups.iter().map(|group| group.inputs.len() * group.outputs.len()).sum()
+    }
+
+    pub fn largest_group(&self) -> usize {
+        self.groups.iter().map(|group| group.outputs.len()).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,107 @@
+//! Uniformly partitioned convolution in the frequency domain: the part that the head and the
+//! levels share.
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::matrix::{Matrix, Path};
+use super::plan::Stage;
+use super::products::{History, Spectra, Task};
+use super::transform::Transform;
+use super::vector::{Bins, Vector};
+
+/// Bins whose products are one job: enough to stream, and few enough to schedule finely.
+const TILE_BINS: usize = 1024;
+
+pub struct Partitions<V: Vector> {
+    simd: V::Token,
+    pub stage: Stage,
+    pub transform: Transform<V>,
+    history: History<V>,
+    groups: Vec<Spectra<V>>,
+    unrolled: Vec<Bins<V>>,
+}
+
+impl<V: Vector> Partitions<V> {
+    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage) -> Self {
+        Self {
+            simd,
+            stage,
+            transform: Transform::new(simd, stage.frames),
+            history: History::new(simd, matrix.inputs, &stage),
+            groups: matrix.groups.iter().map(|group| Spectra::new(simd, group, &stage)).collect(),
+            unrolled: vec![Bins::zero(simd); matrix.inputs * stage.partitions],
+        }
+    }
+
+    /// Takes this stage's part of a whole response.
+    pub fn load(&mut self, path: Path, response: &[f32]) {
+        let mut spectrum = vec![Bins::zero(self.simd); self.columns()];
+        let taps = response.get(self.stage.first_tap..).unwrap_or_default();
+        for (partition, taps) in taps.chunks(self.stage.frames).take(self.stage.partitions).enumerate() {
+            self.transform.forward_response(taps, &mut spectrum);
+            self.groups[path.group].store(path, partition, &spectrum);
+        }
+    }
+
+    /// Registers in one spectrum.
+    pub fn columns(&self) -> usize {
+        self.stage.frames / V::LEN
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.stage.frames.div_ceil(TILE_BINS)
+    }
+
+    /// Begins a block. Each input's spectrum must be pushed before any product is taken.
+    pub fn begin_block(&mut self) {
+        self.history.age();
+    }
+
+    pub fn push(&mut self, input: usize, spectrum: &[Bins<V>]) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.history.store(input, spectrum),
+        );
+    }
+
+    pub fn reset(&mut self) {
+        self.history.blocks = 0;
+    }
+
+    /// Writes one tile of this block's spectrum for each of a group's outputs, `stride` apart.
+    /// It must run exactly once a block.
+    pub fn multiply(&mut self, group: usize, tile: usize, results: &mut [Bins<V>], stride: usize) {
+        // Tiles take their costly first turn at different blocks, so that every block costs the same.
+        let turn = (self.history.blocks + group * self.tiles() + tile) % self.stage.batch;
+        let columns = self.tile_columns(tile);
+        let task = Task { history: &self.history, columns, unrolled: &mut self.unrolled, results, stride };
+        let spectra = &mut self.groups[group];
+        macro_rules! run {
+            ($kernel:ident, $size:literal) => {
+                self.simd.vectorize(
+                    #[inline(always)]
+                    || spectra.$kernel::<$size>(task),
+                )
+            };
+        }
+        match (turn, self.stage.batch) {
+            (0, 1) => run!(first_turn, 1),
+            (0, 2) => run!(first_turn, 2),
+            (0, 3) => run!(first_turn, 3),
+            (0, 4) => run!(first_turn, 4),
+            (0, _) => run!(first_turn, 6),
+            (1, _) => run!(later_turn, 1),
+            (2, _) => run!(later_turn, 2),
+            (3, _) => run!(later_turn, 3),
+            (4, _) => run!(later_turn, 4),
+            (_, _) => run!(later_turn, 5),
+        }
+    }
+
+    fn tile_columns(&self, tile: usize) -> Range<usize> {
+        let width = self.columns() / self.tiles();
+        tile * width..(tile + 1) * width
+    }
+}

@@ -1,0 +1,210 @@
+//! Every kernel against direct convolution in f64.
+
+use fearless_simd::{Fallback, f32x8, f32x16};
+use proptest::prelude::*;
+
+use super::engine::Engine;
+use super::plan::{BATCHES, Stage};
+use super::*;
+use crate::dsp::Noise;
+use crate::testing::{direct_convolution, error_db};
+
+const TOLERANCE_DB: f64 = -120.0;
+
+struct Case {
+    /// By input and output.
+    responses: Vec<Vec<Vec<f32>>>,
+    inputs: Vec<Vec<f32>>,
+}
+
+impl Case {
+    fn new(inputs: usize, outputs: usize, taps: usize, frames: usize) -> Self {
+        let mut noise = Noise::new(taps as u64);
+        Self {
+            responses: (0..inputs).map(|_| (0..outputs).map(|_| noise.samples(taps)).collect()).collect(),
+            inputs: (0..inputs).map(|_| noise.samples(frames)).collect(),
+        }
+    }
+
+    fn config(&self) -> Config {
+        Config::new(self.responses.len(), self.responses[0].len())
+    }
+
+    fn convolver(&self, config: Config) -> Convolver {
+        Convolver::new(config, |input, output| &self.responses[input][output]).unwrap()
+    }
+
+    /// A convolver whose plan and engine the test chooses.
+    fn custom(&self, plan: Plan, engine: impl Fn(&Matrix, &Plan) -> Box<dyn Process>) -> Convolver {
+        let (config, response) = (self.config(), |input: usize, output: usize| &self.responses[input][output]);
+        let matrix = Matrix::survey(config.inputs, config.outputs, response).unwrap();
+        let mut engine = engine(&matrix, &plan);
+        matrix.load(engine.as_mut(), response);
+        Convolver { engine, config, plan, taps: matrix.taps, ringing_frames: 0 }
+    }
+
+    fn play(&self, convolver: &mut Convolver, blocks: &[usize]) -> Vec<Vec<f32>> {
+        let frames = self.inputs[0].len();
+        let mut result = vec![vec![f32::NAN; frames]; self.responses[0].len()];
+        let (mut start, mut blocks) = (0, blocks.iter().cycle());
+        while start < frames {
+            let span = start..frames.min(start + blocks.next().unwrap());
+            let inputs: Vec<_> = self.inputs.iter().map(|input| &input[span.clone()]).collect();
+            let mut outputs: Vec<_> = result.iter_mut().map(|output| &mut output[span.clone()]).collect();
+            convolver.process(&inputs, &mut outputs).unwrap();
+            start = span.end;
+        }
+        result
+    }
+
+    fn exact(&self) -> Vec<Vec<f32>> {
+        let exact = |output: usize| {
+            let mut sum = vec![0.0; self.inputs[0].len()];
+            for (input, responses) in self.inputs.iter().zip(&self.responses) {
+                let share = direct_convolution(input, &responses[output]);
+                sum.iter_mut().zip(share).for_each(|(sum, share)| *sum += share);
+            }
+            sum.into_iter().map(|sample| sample as f32).collect()
+        };
+        (0..self.responses[0].len()).map(exact).collect()
+    }
+}
+
+fn available() -> impl Iterator<Item = InstructionSet> {
+    InstructionSet::ALL.into_iter().filter(|set| set.is_available())
+}
+
+/// Three stages that cover 24,000 taps, the last of them beyond the cached transform.
+fn plan_in_batches_of(batch: usize) -> Plan {
+    let stage = |frames, first_tap, partitions| Stage { frames, first_tap, partitions, batch };
+    Plan { head: stage(64, 64, 13), levels: vec![stage(512, 896, 14), stage(4096, 8064, 6)] }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 48,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn every_instruction_set_matches_direct_convolution_and_the_scalar_path(
+        inputs in 1..=3_usize,
+        outputs in 1..=9_usize,
+        taps in prop_oneof![1..200_usize, 200..9000_usize],
+        tuned_for in 1..1500_usize,
+        blocks in prop::collection::vec(prop_oneof![0..70_usize, 0..5000_usize], 1..6),
+    ) {
+        prop_assume!(blocks.iter().sum::<usize>() > 0);
+        let case = Case::new(inputs, outputs, taps, 2 * taps + 700);
+        let play = |set| case.play(&mut case.convolver(case.config().block_frames(tuned_for).instruction_set(set)), &blocks);
+        let (exact, scalar) = (case.exact(), play(InstructionSet::Scalar));
+        for set in available() {
+            let result = play(set);
+            prop_assert!(error_db(&result, &exact) < TOLERANCE_DB, "{set} against f64");
+            prop_assert!(error_db(&result, &scalar) < TOLERANCE_DB, "{set} against scalar");
+        }
+    }
+}
+
+#[test]
+fn every_batch_size_is_exact_at_every_vector_width() {
+    let case = Case::new(2, 2, 30_000, 70_000);
+    let exact = case.exact();
+    for batch in BATCHES {
+        // Scalar lanes stand in for the widths that this processor may lack.
+        let mut convolvers = vec![
+            case.custom(plan_in_batches_of(batch), |matrix, plan| Box::new(Engine::<f32x8<_>>::new(Fallback::new(), matrix, plan))),
+            case.custom(plan_in_batches_of(batch), |matrix, plan| Box::new(Engine::<f32x16<_>>::new(Fallback::new(), matrix, plan))),
+        ];
+        convolvers.extend(available().map(|set| case.custom(plan_in_batches_of(batch), |matrix, plan| set.engine(matrix, plan).unwrap())));
+        for convolver in &mut convolvers {
+            let error = error_db(&case.play(convolver, &[441, 1, 64]), &exact);
+            assert!(error < TOLERANCE_DB, "batches of {batch}: {error} dB");
+        }
+    }
+}
+
+#[test]
+fn a_reset_leaves_nothing_behind() {
+    let case = Case::new(2, 3, 30_000, 45_000);
+    let mut convolver = case.custom(plan_in_batches_of(4), |matrix, plan| InstructionSet::best().engine(matrix, plan).unwrap());
+    let first = case.play(&mut convolver, &[100]);
+    convolver.reset();
+    assert_eq!(case.play(&mut convolver, &[100]), first);
+}
+
+#[test]
+fn staggered_instances_give_the_same_samples() {
+    let case = Case::new(1, 2, 60_000, 90_000);
+    let play = || case.play(&mut case.convolver(case.config()), &[128]);
+    assert_eq!(play(), play());
+}
+
+#[test]
+fn sixty_four_outputs_each_get_their_own_response() {
+    let case = Case::new(2, 64, 1500, 3000);
+    assert!(error_db(&case.play(&mut case.convolver(case.config()), &[48]), &case.exact()) < TOLERANCE_DB);
+}
+
+#[test]
+fn silent_paths_are_left_out_and_the_rest_stay_exact() {
+    let mut case = Case::new(2, 4, 3000, 8000);
+    for (input, output) in [(0, 1), (0, 2), (1, 2), (1, 3)] {
+        case.responses[input][output].fill(0.0);
+    }
+    let matrix = Matrix::survey(2, 4, |input, output| &case.responses[input][output]).unwrap();
+    assert_eq!((matrix.paths(), matrix.rows()), (4, 3));
+    let result = case.play(&mut case.convolver(case.config()), &[77]);
+    assert!(result[2].iter().all(|&sample| sample == 0.0));
+    assert!(error_db(&result, &case.exact()) < TOLERANCE_DB);
+}
+
+#[test]
+fn it_sleeps_after_the_tail_and_wakes_exactly() {
+    let mut case = Case::new(1, 2, 5000, 30_000);
+    case.inputs[0][1000..15_003].fill(0.0);
+    case.inputs[0][20_000..].fill(0.0);
+    let mut convolver = case.convolver(case.config());
+    assert!(error_db(&case.play(&mut convolver, &[300]), &case.exact()) < TOLERANCE_DB);
+    assert!(convolver.is_silent());
+}
+
+#[test]
+fn samples_that_are_not_finite_count_as_zero() {
+    let mut case = Case::new(1, 1, 2000, 6000);
+    case.inputs[0][100..102].fill(0.0);
+    let exact = case.exact();
+    case.inputs[0][100..102].copy_from_slice(&[f32::NAN, f32::INFINITY]);
+    assert!(error_db(&case.play(&mut case.convolver(case.config()), &[64]), &exact) < TOLERANCE_DB);
+}
+
+#[test]
+fn misuse_is_an_error_and_not_a_panic() {
+    let build = |inputs, outputs, tap: f32| Convolver::new(Config::new(inputs, outputs), |_, _| [tap]);
+    assert_eq!(build(0, 2, 1.0).unwrap_err(), Error::ChannelCount);
+    assert_eq!(build(1, 65, 1.0).unwrap_err(), Error::ChannelCount);
+    assert_eq!(build(1, 1, f32::NAN).unwrap_err(), Error::NotFinite { input: 0, output: 0 });
+    assert_eq!(build(1, 1, 1.0).unwrap().process(&[[0.0; 4]], &mut [[0.0; 5]]), Err(Error::Buffers));
+
+    let mut output = [[1.0; 3]];
+    build(1, 1, 0.0).unwrap().process(&[[1.0; 3]], &mut output).unwrap();
+    assert_eq!(output, [[0.0; 3]]);
+}
+
+#[test]
+fn plans_cover_the_response_without_a_gap() {
+    for taps in [1, 64, 65, 1000, 48_000, 3_000_000] {
+        for block_frames in [0, 1, 32, 441, 4097, usize::MAX] {
+            let matrix = Matrix::survey(2, 6, |_, _| [1.0]).map(|matrix| Matrix { taps, ..matrix }).unwrap();
+            let plan = Plan::cheapest(&matrix, block_frames);
+            let mut covered = plan.head.frames;
+            for stage in [&plan.head].into_iter().chain(&plan.levels) {
+                assert_eq!(stage.first_tap, covered, "{plan}");
+                covered += stage.frames * stage.partitions;
+            }
+            assert!(covered >= taps, "{plan}");
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The arithmetic that every kernel is written in, whatever the width of the processor's vectors.
+//!
+//! Everything here is inlined into a `vectorize` call, which is what enables the instructions.
+
+use std::ops::{Add, Sub};
+
+use fearless_simd::{Simd, SimdFloat, f32x4, f32x8, f32x16};
+
+/// A register of 4, 8 or 16 floats.
+pub trait Vector: SimdFloat<Self::Token, Element = f32> {
+    /// Proof that the processor has the instructions.
+    type Token: Simd;
+
+    /// The lanes of successive registers, as one run of samples.
+    fn samples(vectors: &[Self]) -> &[f32] {
+        const { assert!(size_of::<Self>() == Self::LEN * size_of::<f32>()) };
+        // SAFETY: a register is its lanes in order and nothing else, as its size confirms.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * Self::LEN) }
+    }
+
+    fn samples_mut(vectors: &mut [Self]) -> &mut [f32] {
+        let len = Self::samples(vectors).len();
+        // SAFETY: as in `samples`, and any bits are a valid lane.
+        unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), len) }
+    }
+}
+
+impl<S: Simd> Vector for f32x4<S> {
+    type Token = S;
+}
+
+impl<S: Simd> Vector for f32x8<S> {
+    type Token = S;
+}
+
+impl<S: Simd> Vector for f32x16<S> {
+    type Token = S;
+}
+
+/// One complex number a lane. Split parts multiply without a shuffle.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Bins<V> {
+    pub re: V,
+    pub im: V,
+}
+
+impl<V: Vector> Bins<V> {
+    #[inline(always)]
+    pub fn splat(simd: V::Token, [re, im]: [f32; 2]) -> Self {
+        Self { re: V::splat(simd, re), im: V::splat(simd, im) }
+    }
+
+    #[inline(always)]
+    pub fn zero(simd: V::Token) -> Self {
+        Self::splat(simd, [0.0; 2])
+    }
+
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_sub(other.re, self.im * other.im),
+            im: self.re.mul_add(other.im, self.im * other.re),
+        }
+    }
+
+    #[inline(always)]
+    pub fn times_conjugate(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_add(other.re, self.im * other.im),
+            im: self.im.mul_sub(other.re, self.re * other.im),
+        }
+    }
+
+    #[inline(always)]
+    pub fn times_i(self) -> Self {
+        Self { re: -self.im, im: self.re }
+    }
+
+    #[inline(always)]
+    pub fn add_product(&mut self, a: Self, b: Self) {
+        self.re = (-a.im).mul_add(b.im, a.re.mul_add(b.re, self.re));
+        self.im = a.im.mul_add(b.re, a.re.mul_add(b.im, self.im));
+    }
+
+    /// Regroups two registers so that lanes which were `DISTANCE` apart face each other.
+    /// Doing it twice undoes it.
+    #[inline(always)]
+    pub fn exchange<const DISTANCE: usize>(simd: V::Token, [a, b]: [Self; 2]) -> [Self; 2] {
+        let [re_low, re_high] = exchange::<V, DISTANCE>(simd, a.re, b.re);
+        let [im_low, im_high] = exchange::<V, DISTANCE>(simd, a.im, b.im);
+        [Self { re: re_low, im: im_low }, Self { re: re_high, im: im_high }]
+    }
+}
+
+/// The compiler turns each of these lane picks into one or two shuffles.
+#[inline(always)]
+fn exchange<V: Vector, const DISTANCE: usize>(simd: V::Token, a: V, b: V) -> [V; 2] {
+    let low = |lane| if lane & DISTANCE == 0 { a[lane] } else { b[lane - DISTANCE] };
+    let high = |lane| if lane & DISTANCE == 0 { a[lane + DISTANCE] } else { b[lane] };
+    [V::from_fn(simd, low), V::from_fn(simd, high)]
+}
+
+impl<V: Vector> Add for Bins<V> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+}
+
+impl<V: Vector> Sub for Bins<V> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}

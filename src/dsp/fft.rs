@@ -1,0 +1,102 @@
+//! Spectra of whole signals.
+
+use std::sync::Arc;
+
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+pub type Complex = realfft::num_complex::Complex32;
+/// Bins from 0 Hz to half the rate.
+pub type Spectrum = Vec<Complex>;
+
+/// A forward and an inverse transform that undo each other.
+pub struct RealFft {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+}
+
+impl RealFft {
+    /// `size` is even.
+    pub fn new(size: usize) -> Self {
+        let mut planner = RealFftPlanner::new();
+        Self { forward: planner.plan_fft_forward(size), inverse: planner.plan_fft_inverse(size) }
+    }
+
+    /// A fast size that holds `frames`.
+    pub fn at_least(frames: usize) -> Self {
+        Self::new(fast_size(frames))
+    }
+
+    pub fn size(&self) -> usize {
+        self.forward.len()
+    }
+
+    pub fn bins(&self) -> usize {
+        self.size() / 2 + 1
+    }
+
+    /// Pads `samples` with silence.
+    pub fn forward(&self, samples: &[f32]) -> Spectrum {
+        let (mut padded, mut spectrum) = (self.forward.make_input_vec(), self.forward.make_output_vec());
+        padded[..samples.len()].copy_from_slice(samples);
+        self.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
+        spectrum
+    }
+
+    /// The first `frames` samples. Bins are dropped or added to suit the size.
+    pub fn inverse(&self, mut spectrum: Spectrum, frames: usize) -> Vec<f32> {
+        spectrum.resize(self.bins(), Complex::ZERO);
+        spectrum[0].im = 0.0;
+        spectrum[self.bins() - 1].im = 0.0;
+        let mut samples = self.inverse.make_output_vec();
+        self.inverse.process(&mut spectrum, &mut samples).expect("the edge bins are real");
+        let scale = 1.0 / self.size() as f32;
+        samples[..frames].iter().map(|sample| sample * scale).collect()
+    }
+}
+
+/// The next even size whose factors are 2 and at most three 3s or one 5.
+pub(super) fn fast_size(at_least: usize) -> usize {
+    let sizes = [1, 3, 5, 9, 27].map(|odd| odd * at_least.div_ceil(odd).next_power_of_two().max(2));
+    sizes.into_iter().fold(usize::MAX, usize::min)
+}
+
+/// Filters each input by `taps[input][output]`, and sums the results for each output.
+pub fn convolve(inputs: &[Vec<f32>], taps: &[[Vec<f32>; 2]]) -> [Vec<f32>; 2] {
+    let longest = taps.iter().flatten().map(Vec::len).max().unwrap_or(1);
+    let frames = inputs.iter().map(Vec::len).max().unwrap_or(0);
+    let fft = RealFft::new(8 * longest.next_power_of_two());
+    let hop = fft.size() - longest;
+    let filters: Vec<_> = taps.iter().map(|pair| pair.each_ref().map(|taps| fft.forward(taps))).collect();
+
+    let mut outputs = [(); 2].map(|()| vec![0.0; frames + longest - 1]);
+    for start in (0..frames).step_by(hop) {
+        let mut sums = [(); 2].map(|()| vec![Complex::ZERO; fft.bins()]);
+        for (input, filters) in inputs.iter().zip(&filters) {
+            let block = fft.forward(&input[start..frames.min(start + hop)]);
+            for (sum, filter) in sums.iter_mut().zip(filters) {
+                sum.iter_mut().zip(&block).zip(filter).for_each(|((sum, bin), gain)| *sum += bin * gain);
+            }
+        }
+        for (output, sum) in outputs.iter_mut().zip(sums) {
+            let block = fft.inverse(sum, fft.size());
+            output[start..].iter_mut().zip(block).for_each(|(sample, share)| *sample += share);
+        }
+    }
+    outputs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::Noise;
+    use crate::testing::{direct_convolution, error_db};
+
+    #[test]
+    fn block_convolution_equals_direct_convolution() {
+        let mut noise = Noise::new(1);
+        let (input, taps) = (noise.samples(5000), [noise.samples(100), noise.samples(37)]);
+        let outputs = convolve(std::slice::from_ref(&input), std::slice::from_ref(&taps));
+        let exact = taps.map(|taps| direct_convolution(&input, &taps).iter().map(|&x| x as f32).collect());
+        assert!(error_db(&outputs, &exact) < -120.0);
+    }
+}

@@ -1,0 +1,76 @@
+//! Unevenly spaced points in a band's time, where things are estimated and between which gains glide.
+
+use std::ops::{AddAssign, Mul};
+
+use super::Band;
+
+/// Rising steps of a band, from its first to one past its last.
+#[derive(Clone)]
+pub struct Knots {
+    steps: Vec<usize>,
+    step_seconds: f32,
+}
+
+impl Knots {
+    /// Knots that lie `gap_seconds(age)` apart, where age is the time from `origin_seconds`.
+    pub fn new(band: &Band, origin_seconds: f32, gap_seconds: impl Fn(f32) -> f32) -> Self {
+        let gap = |distance: usize| ((gap_seconds(distance as f32 * band.step_seconds) / band.step_seconds) as usize).max(1);
+        let origin = ((origin_seconds / band.step_seconds) as usize).min(band.steps() - 1);
+        let earlier = |&step: &usize| (step > 0).then(|| step.saturating_sub(gap(origin - step)));
+        let later = |&step: &usize| (step < band.steps()).then(|| band.steps().min(step + gap(step - origin)));
+        let mut steps: Vec<_> = std::iter::successors(Some(origin), earlier).collect();
+        steps.reverse();
+        steps.extend(std::iter::successors(Some(origin), later).skip(1));
+        Self { steps, step_seconds: band.step_seconds }
+    }
+
+    /// The same times, in another band's steps. Some may then coincide.
+    pub fn on(&self, band: &Band) -> Self {
+        let end = self.steps.last().map_or(1, |&end| end as u64);
+        let steps = self.steps.iter().map(|&step| (step as u64 * band.steps() as u64 / end) as usize);
+        Self { steps: steps.collect(), step_seconds: band.step_seconds }
+    }
+
+    pub fn seconds(&self) -> impl Iterator<Item = f32> {
+        self.steps.iter().map(|&step| step as f32 * self.step_seconds)
+    }
+
+    /// Shares `value(step)` between the two knots around each step, by nearness.
+    pub fn gather<T>(&self, value: impl Fn(usize) -> T) -> Vec<T>
+    where
+        T: Copy + Default + AddAssign + Mul<f32, Output = T>,
+    {
+        let mut sums = vec![T::default(); self.steps.len()];
+        for (knot, &[from, to]) in self.steps.array_windows().enumerate() {
+            let (mut before, mut after) = (T::default(), T::default());
+            let slope = 1.0 / (to - from) as f32;
+            for step in from..to {
+                let (value, share) = (value(step), (step - from) as f32 * slope);
+                before += value * (1.0 - share);
+                after += value * share;
+            }
+            sums[knot] += before;
+            sums[knot + 1] += after;
+        }
+        sums
+    }
+
+    /// A value for each step, on straight lines between `value(knot)`.
+    pub fn glide(&self, value: impl Fn(usize) -> f32) -> Vec<f32> {
+        let mut values = Vec::with_capacity(self.steps.last().copied().unwrap_or(0));
+        for (knot, &[from, to]) in self.steps.array_windows().enumerate() {
+            let (start, len) = (value(knot), (to - from) as i32);
+            let slope = (value(knot + 1) - start) / len as f32;
+            values.extend((0..len).map(|step| start + slope * step as f32));
+        }
+        values
+    }
+
+    /// The knot before a time, and how far that time is on the way to the next.
+    pub fn locate(&self, seconds: f32) -> (usize, f32) {
+        let step = seconds / self.step_seconds;
+        let knot = self.steps.partition_point(|&knot| knot as f32 <= step).clamp(1, self.steps.len() - 1) - 1;
+        let (from, to) = (self.steps[knot] as f32, self.steps[knot + 1] as f32);
+        (knot, ((step - from) / (to - from)).clamp(0.0, 1.0))
+    }
+}

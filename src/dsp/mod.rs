@@ -1,0 +1,25 @@
+//! Signals, spectra, filter banks, resampling and seeded noise.
+
+mod bands;
+mod fft;
+mod filter;
+mod knots;
+mod noise;
+mod resample;
+mod signal;
+pub mod sounds;
+mod stft;
+mod units;
+mod wander;
+
+pub use bands::{Band, Bank};
+pub use fft::{Complex, RealFft, Spectrum, convolve};
+pub use filter::{Cut, cut, smooth};
+pub use knots::Knots;
+pub use noise::Noise;
+pub use resample::resample;
+pub use signal::Signal;
+pub use stft::Stft;
+pub use units::{amplitude, energy, erb_hz, fade, power_db};
+pub use wander::wander;
+pub fn tune(name: &str, default: f32) -> f32 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

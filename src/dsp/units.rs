@@ -1,0 +1,33 @@
+//! Decibels, auditory bandwidths and fades.
+
+/// The gain that changes a level by `db`.
+pub fn amplitude(db: f32) -> f32 {
+    10_f32.powf(db / 20.0)
+}
+
+/// A power or an energy in dB. Silence gives -300.
+pub fn power_db(power: f64) -> f64 {
+    10.0 * power.max(1e-30).log10()
+}
+
+/// The sum of squares.
+pub fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
+}
+
+/// The equivalent rectangular bandwidth of the ear's filter (Glasberg and Moore, 1990).
+pub fn erb_hz(centre_hz: f32) -> f32 {
+    24.7 + 0.107_939 * centre_hz
+}
+
+/// Rises smoothly from 0 at `from` to 1 at `to`. A rise and its mirror image sum to 1.
+pub fn fade(position: f32, from: f32, to: f32) -> f32 {
+    let share = (position - from) / (to - from);
+    if share >= 1.0 {
+        1.0
+    } else if share > 0.0 {
+        (share * std::f32::consts::FRAC_PI_2).sin().powi(2)
+    } else {
+        0.0
+    }
+}

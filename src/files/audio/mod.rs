@@ -1,0 +1,112 @@
+//! Reads audio files block by block. Their content tells their format, whatever their name.
+
+mod caf;
+mod decoded;
+mod wave;
+
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+
+use super::FileError;
+use super::error::{Cause, open, parsing};
+use crate::dsp::Signal;
+use crate::room::{MAX_SECONDS, RATES_HZ, check_response};
+
+/// Seventh order has 64, and recorders add a few.
+const MAX_FILE_CHANNELS: usize = 128;
+
+/// What a file says of itself.
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    pub rate_hz: u32,
+    pub channels: usize,
+    /// As promised. A file may be cut off before that.
+    pub frames: Option<u64>,
+    /// WAV's speaker mask, or 0.
+    pub mask: u32,
+    /// It has the B-format mark of a .amb file.
+    pub is_amb: bool,
+    /// From a field recorder's iXML chunk, by channel.
+    pub track_names: Vec<String>,
+    /// Of an extended AmbiX file: for each AmbiX channel, the weights of the file's first channels.
+    pub adaptor: Option<Vec<Vec<f32>>>,
+}
+
+trait Blocks {
+    /// Some frames by channel, or None at the end of what can be read.
+    fn next(&mut self) -> Result<Option<Vec<Vec<f32>>>, Cause>;
+}
+
+pub struct AudioReader {
+    path: PathBuf,
+    pub header: Header,
+    blocks: Box<dyn Blocks>,
+    frames_read: u64,
+}
+
+impl AudioReader {
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let (header, blocks) = parsing(path, || {
+            let (mut file, mut magic) = (open(path)?, [0; 4]);
+            file.read_exact(&mut magic).map_err(|_| "it is too short to be an audio file")?;
+            file.rewind()?;
+            let (header, blocks) = match &magic {
+                b"RIFF" | b"RIFX" | b"RF64" | b"BW64" | b"riff" => wave::open(file)?,
+                b"caff" => {
+                    let adaptor = caf::adaptor(&mut file)?;
+                    let (header, blocks) = decoded::open(file)?;
+                    (Header { adaptor, ..header }, blocks)
+                }
+                _ => decoded::open(file)?,
+            };
+            if !(1..=MAX_FILE_CHANNELS).contains(&header.channels) {
+                return Err(format!("it has {} channels, and 1 to {MAX_FILE_CHANNELS} can be read", header.channels).into());
+            }
+            if !RATES_HZ.contains(&header.rate_hz) {
+                return Err(format!("its rate of {} Hz is outside 8 to 384 kHz", header.rate_hz).into());
+            }
+            Ok((header, blocks))
+        })?;
+        Ok(Self { path: path.to_owned(), header, blocks, frames_read: 0 })
+    }
+
+    pub fn next_block(&mut self) -> Result<Option<Vec<Vec<f32>>>, FileError> {
+        let block = parsing(&self.path, || self.blocks.next())?;
+        if let Some(block) = &block {
+            if block.len() != self.header.channels {
+                return Err(FileError::new(&self.path, "its number of channels changes part-way"));
+            }
+            self.frames_read += block[0].len() as u64;
+        }
+        Ok(block)
+    }
+
+    /// After the last block: a warning, if the file ended before it should have.
+    pub fn cut_off_note(&self) -> Option<String> {
+        let seconds = |frames: u64| frames as f64 / f64::from(self.header.rate_hz);
+        let promised = self.header.frames.filter(|&frames| frames > self.frames_read)?;
+        let (path, read) = (self.path.display(), seconds(self.frames_read));
+        Some(format!("{path}: it is cut off after {read:.3} s of {:.3} s, and was read as far as it goes", seconds(promised)))
+    }
+
+    /// The whole of a response, with each block turned into the channels that `keep` makes of it.
+    pub fn read_all(&mut self, keep: impl Fn(Vec<Vec<f32>>) -> Vec<Vec<f32>>) -> Result<Signal, FileError> {
+        let limit = f64::from(MAX_SECONDS) * f64::from(self.header.rate_hz);
+        let mut channels: Vec<Vec<f32>> = keep(vec![Vec::new(); self.header.channels]);
+        while let Some(block) = self.next_block()? {
+            if self.frames_read as f64 > limit {
+                return Err(FileError::new(&self.path, format!("it lasts more than {MAX_SECONDS} s, the most that a response may")));
+            }
+            channels.iter_mut().zip(keep(block)).for_each(|(channel, block)| channel.extend(block));
+        }
+        Ok(Signal::new(self.header.rate_hz, channels))
+    }
+}
+
+/// A mono or binaural response, with a warning if it is cut off.
+pub fn read_response(path: &Path) -> Result<(Signal, Option<String>), FileError> {
+    let mut reader = AudioReader::open(path)?;
+    let signal = reader.read_all(|block| block.into_iter().take(2).collect())?;
+    check_response(&signal).map_err(|cause| FileError::new(path, cause))?;
+    Ok((signal, reader.cut_off_note()))
+}

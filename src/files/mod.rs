@@ -1,0 +1,24 @@
+//! Audio, SOFA and layout files: the only code that knows a file format.
+
+mod audio;
+mod error;
+mod layout;
+mod output;
+mod packed;
+mod room;
+mod sofa;
+mod wav_writer;
+
+pub use audio::{AudioReader, read_response};
+pub use error::FileError;
+pub use layout::read_layout;
+pub use output::{Draft, check_not_input, write_whole};
+pub use packed::{pack, unpack};
+pub use room::{Opened, open_room};
+pub use sofa::{built_in_head, read_head};
+pub use wav_writer::{WavWriter, write_wav};
+
+/// A file's name without its folder and its extension.
+pub fn stem(path: &std::path::Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}

@@ -1,0 +1,5 @@
+//! The `sirrus` command.
+
+fn main() -> std::process::ExitCode {
+    sirrus::run_command_line()
+}

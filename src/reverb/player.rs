@@ -1,0 +1,217 @@
+//! All that the audio thread touches. Nothing here allocates, frees, locks or waits.
+//!
+//! A new rendering takes over the *input* by an equal-gain fade, while the old one rings out.
+//! So no tail is cut, and a change to an equal response changes nothing.
+
+use std::sync::Arc;
+
+use super::delay::Delay;
+use super::ramp::Ramp;
+use super::routing::Mix;
+use super::{Buses, Control, Controls, Handover, Voice};
+
+/// Longer blocks are worked through in pieces, to keep the buffers in the cache.
+const MAX_FRAMES: usize = 1024;
+const SMOOTHING_SECONDS: f32 = 0.02;
+const VOICE_FADE_SECONDS: f32 = 0.05;
+/// Each ringing voice costs as much as the playing one, so beyond this many the oldest fades out.
+const MAX_RINGING: usize = 3;
+const RELEASE_SECONDS: f32 = 0.2;
+/// Input beyond +120 dBFS is not sound, and its sums could overflow.
+const MAX_INPUT: f32 = 1e6;
+
+pub struct Player {
+    rate_hz: u32,
+    handover: Arc<Handover>,
+    /// Oldest first. The last one plays, and the one before it may be handing over.
+    #[expect(clippy::vec_box, reason = "unboxing a voice would free its box on the audio thread")]
+    voices: Vec<Box<Voice>>,
+    /// On its way to the worker.
+    spent: Option<Box<Voice>>,
+    delay: Delay,
+    dry_gain: Ramp,
+    wet_gain: Ramp,
+    /// Closes while bypassed, so that the convolver can sleep.
+    send_gain: Ramp,
+    pre_delay_frames: usize,
+    /// Nothing has been played since the reset, so controls may jump.
+    is_fresh: bool,
+    /// The latest frames were silent, so a new voice needs no fade.
+    is_quiet: bool,
+    inputs: Vec<Vec<f32>>,
+    feeds: Vec<Vec<f32>>,
+    /// One voice's input and output.
+    sends: Vec<Vec<f32>>,
+    wet: Vec<Vec<f32>>,
+    scratch: Vec<f32>,
+}
+
+impl Player {
+    pub fn new(rate_hz: u32, buses: &Buses, handover: Arc<Handover>) -> Self {
+        let buffers = |channels| vec![vec![0.0; MAX_FRAMES]; channels];
+        let longest_delay = Controls::default().with(Control::PreDelay, Control::MAX_PRE_DELAY_MS).pre_delay_frames(rate_hz);
+        let mut voices = Vec::with_capacity(MAX_RINGING + 2);
+        voices.push(Voice::silent(buses));
+        Self {
+            rate_hz,
+            handover,
+            voices,
+            spent: None,
+            delay: Delay::new(buses.sources(), longest_delay, MAX_FRAMES),
+            dry_gain: Ramp::at(0.0),
+            wet_gain: Ramp::at(1.0),
+            send_gain: Ramp::at(1.0),
+            pre_delay_frames: 0,
+            is_fresh: true,
+            is_quiet: true,
+            inputs: buffers(buses.input.channels),
+            feeds: buffers(buses.sources()),
+            sends: buffers(buses.sources()),
+            wet: buffers(buses.output.channels),
+            scratch: vec![0.0; MAX_FRAMES],
+        }
+    }
+
+    /// Takes the controls of the player's stage, and moves smoothly to them.
+    pub fn set(&mut self, controls: &Controls) {
+        let frames = if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) };
+        let (mix, gain) = (controls.share(Control::Mix), controls.gain(Control::Output));
+        // The reverb holds the direct sound, which adds to the dry one in amplitude.
+        let [dry, wet, send] = if controls.is_on(Control::Bypass) { [1.0, 0.0, 0.0] } else { [gain * (1.0 - mix), gain * mix, 1.0] };
+        self.dry_gain.move_to(dry, frames);
+        self.wet_gain.move_to(wet, frames);
+        self.send_gain.move_to(send, frames);
+        self.pre_delay_frames = controls.pre_delay_frames(self.rate_hz);
+    }
+
+    /// Silences every tail.
+    pub fn reset(&mut self) {
+        for voice in &mut self.voices {
+            voice.convolver.reset();
+            voice.input.advance(usize::MAX);
+        }
+        self.delay.reset();
+        (self.is_fresh, self.is_quiet) = (true, true);
+    }
+
+    /// How long the output can go on after the input ends.
+    pub fn tail_frames(&self) -> usize {
+        self.pre_delay_frames + self.voices.iter().map(|voice| voice.convolver.taps()).max().unwrap_or(0)
+    }
+
+    /// Whether a new voice would start now, and not wait for an earlier change to finish.
+    pub fn can_change(&self) -> bool {
+        self.voices.len() < MAX_RINGING + 2 && !self.voices.iter().any(|voice| voice.input.is_moving())
+    }
+
+    /// Works in place: the first channels hold the input, and the first channels get the output.
+    /// With fewer channels than either bus has, it does nothing.
+    pub fn process(&mut self, channels: &mut [impl AsMut<[f32]>]) {
+        if channels.len() < self.inputs.len().max(self.wet.len()) {
+            return;
+        }
+        let frames = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
+        for start in (0..frames).step_by(MAX_FRAMES) {
+            self.change_voices();
+            self.process_piece(channels, start, MAX_FRAMES.min(frames - start));
+        }
+    }
+
+    fn frames_in(&self, seconds: f32) -> usize {
+        (seconds * self.rate_hz as f32) as usize
+    }
+
+    fn change_voices(&mut self) {
+        if self.spent.is_none() {
+            let is_over = |voice: &Voice| voice.input.rests_at(0.0) && (voice.convolver.is_silent() || voice.output.rests_at(0.0));
+            self.spent = self.voices.iter().position(|voice| is_over(voice)).map(|index| self.voices.remove(index));
+        }
+        if self.spent.is_some() {
+            // If the worker has not collected the last one, that one comes back and tries again.
+            self.spent = self.handover.spent.swap(self.spent.take());
+        }
+        if !self.can_change() {
+            return;
+        }
+        let Some(mut voice) = self.handover.fresh.take() else { return };
+        let frames = if self.is_quiet { 0 } else { self.frames_in(VOICE_FADE_SECONDS) };
+        self.voices.iter_mut().for_each(|old| old.input.move_to(0.0, frames));
+        voice.input = Ramp::at(0.0);
+        voice.input.move_to(1.0, frames);
+        self.voices.push(voice);
+        if self.voices.len() > MAX_RINGING + 1 {
+            let frames = self.frames_in(RELEASE_SECONDS);
+            self.voices[0].output.move_to(0.0, frames);
+        }
+    }
+
+    fn process_piece(&mut self, channels: &mut [impl AsMut<[f32]>], start: usize, frames: usize) {
+        for (input, channel) in self.inputs.iter_mut().zip(channels.iter_mut()) {
+            let samples = &channel.as_mut()[start..][..frames];
+            input.iter_mut().zip(samples).for_each(|(kept, &sample)| *kept = if sample.abs() <= MAX_INPUT { sample } else { 0.0 });
+        }
+        let mut blend = Blend { voices: &self.voices, inputs: &self.inputs, scratch: &mut self.scratch[..frames] };
+        for (source, feed) in self.feeds.iter_mut().enumerate() {
+            blend.write(|voice| &voice.routing.feeds[source], self.send_gain, &mut feed[..frames]);
+        }
+        for (output, channel) in channels.iter_mut().take(self.wet.len()).enumerate() {
+            blend.write(|voice| &voice.routing.dry[output], self.dry_gain, &mut channel.as_mut()[start..][..frames]);
+        }
+        self.delay.set(self.pre_delay_frames, if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) });
+        self.delay.process(&mut self.feeds, frames);
+
+        for voice in &mut self.voices {
+            for (send, feed) in self.sends.iter_mut().zip(&self.feeds) {
+                send.clear();
+                send.extend_from_slice(&feed[..frames]);
+                voice.input.apply(send);
+            }
+            // Within their capacity, these only change their length.
+            let wet = &mut self.wet[..voice.routing.wet.len()];
+            wet.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+            if voice.convolver.process(&self.sends, wet).is_ok() {
+                for (wet, &output) in wet.iter_mut().zip(&voice.routing.wet) {
+                    self.wet_gain.apply(wet);
+                    voice.output.apply(wet);
+                    channels[output].as_mut()[start..].iter_mut().zip(&*wet).for_each(|(sum, wet)| *sum += wet);
+                }
+            }
+            voice.input.advance(frames);
+            voice.output.advance(frames);
+        }
+
+        for gain in [&mut self.dry_gain, &mut self.wet_gain, &mut self.send_gain] {
+            gain.advance(frames);
+        }
+        self.is_fresh = false;
+        self.is_quiet = self.inputs.iter().chain(&self.feeds).all(|channel| channel[..frames].iter().all(|&sample| sample == 0.0));
+    }
+}
+
+/// Mixes the inputs. While voices hand over, it fades between their routings too.
+struct Blend<'a> {
+    voices: &'a [Box<Voice>],
+    inputs: &'a [Vec<f32>],
+    scratch: &'a mut [f32],
+}
+
+impl Blend<'_> {
+    fn write(&mut self, mix: impl Fn(&Voice) -> &Mix, gain: Ramp, output: &mut [f32]) {
+        output.fill(0.0);
+        if gain.rests_at(0.0) {
+            return;
+        }
+        for voice in self.voices.iter().filter(|voice| !voice.input.rests_at(0.0)) {
+            for &(input, weight) in mix(voice) {
+                let mut samples = &self.inputs[input][..output.len()];
+                if voice.input.is_moving() {
+                    self.scratch.copy_from_slice(samples);
+                    voice.input.apply(self.scratch);
+                    samples = self.scratch;
+                }
+                output.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += weight * sample);
+            }
+        }
+        gain.apply(output);
+    }
+}

@@ -1,0 +1,120 @@
+//! Where the input goes: through to the output, and into the reverb; and where the reverb goes.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use super::{Bus, Buses, Format};
+use crate::space::{Channel, Label, Layout, Speaker, harmonics};
+
+/// The inputs that sum to one signal, each with its gain.
+pub type Mix = Vec<(usize, f32)>;
+
+#[derive(Debug)]
+pub struct Routing {
+    /// For each source of the reverb.
+    pub feeds: Vec<Mix>,
+    /// For each output.
+    pub dry: Vec<Mix>,
+    /// The output of each rendered channel.
+    pub wet: Vec<usize>,
+}
+
+impl Routing {
+    /// `played` is the format of the rendering, and fits the output.
+    pub fn new(buses: &Buses, played: &Format) -> Self {
+        let (input, wet) = (input_format(buses, played), placement(played, &buses.output));
+        let feeds = feeds(input, buses.input.channels);
+        let mut dry = vec![Mix::new(); buses.output.channels];
+        if buses.input.channels == buses.output.channels {
+            dry.iter_mut().enumerate().for_each(|(channel, mix)| mix.push((channel, 1.0)));
+        } else {
+            wet.iter().zip(converted(input, &feeds, played)).for_each(|(&output, mix)| dry[output] = mix);
+        }
+        Self { feeds, dry, wet }
+    }
+}
+
+/// On a bus that runs through, the chosen layout also tells what comes in, unless the host knows better.
+fn input_format<'a>(buses: &'a Buses, played: &'a Format) -> &'a Format {
+    let input = &buses.input;
+    let runs_through = input.channels == buses.output.channels && input.channels > 2;
+    let overrules = match (played, &input.format) {
+        (Format::Binaural, _) => false,
+        (Format::Speakers(_), Format::Ambisonic { .. }) => !input.is_declared && played.channels() > 2,
+        (Format::Speakers(layout), _) => played.channels() == input.channels || layout.labels().is_empty(),
+        (Format::Ambisonic { .. }, _) => true,
+    };
+    if runs_through && overrules { played } else { &input.format }
+}
+
+/// A smaller layout goes to the channels with its labels if the bus has them all, and else to the first.
+fn placement(played: &Format, bus: &Bus) -> Vec<usize> {
+    let by_label = || {
+        let (ours, theirs) = (played.layout()?.labels(), bus.format.layout()?.labels());
+        let find = |&label: &Label| theirs.iter().position(|&other| other == label || (label, other) == (Label::M, Label::C));
+        ours.iter().map(find).collect::<Option<Vec<_>>>().filter(|outputs| !outputs.is_empty())
+    };
+    by_label().unwrap_or_else(|| (0..played.channels()).collect())
+}
+
+/// A left and right fold-down without the LFE, which keeps each speaker's energy.
+fn feeds(input: &Format, channels: usize) -> Vec<Mix> {
+    let side = |sign: f32| match input {
+        // Cardioids that point left and right.
+        Format::Ambisonic { .. } => vec![(0, FRAC_1_SQRT_2), (1, sign * FRAC_1_SQRT_2)],
+        Format::Speakers(layout) if channels > 2 => {
+            // From 30 degrees on, a speaker belongs to its own side alone.
+            let share = |speaker: Speaker| (0.5 + sign * speaker.direction().y).clamp(0.0, 1.0);
+            layout.speakers().map(|(channel, speaker)| (channel, share(speaker).sqrt())).filter(|&(_, gain)| gain > 1e-3).collect()
+        }
+        Format::Speakers(_) | Format::Binaural => vec![(usize::from(sign < 0.0), 1.0)],
+    };
+    if channels == 1 { vec![vec![(0, 1.0)]] } else { vec![side(1.0), side(-1.0)] }
+}
+
+/// The dry input in the channels of another format.
+fn converted(input: &Format, feeds: &[Mix], played: &Format) -> Vec<Mix> {
+    let stereo = Layout::stereo();
+    let own_channels = || (0..input.channels()).map(|channel| vec![(channel, 1.0)]).collect();
+    let (layout, signals): (_, Vec<Mix>) = match (input, played) {
+        (Format::Ambisonic { .. }, Format::Ambisonic { .. }) => return own_channels(),
+        (Format::Speakers(layout), _) => (layout, own_channels()),
+        _ => (&stereo, feeds.to_vec()),
+    };
+    let mut mixes = vec![Mix::new(); played.channels()];
+    for (index, signal) in signals.iter().enumerate() {
+        let gains = match (played, layout.channels()[index]) {
+            (Format::Ambisonic { .. }, Channel::Speaker(speaker)) => {
+                let mut gains = vec![0.0; played.channels()];
+                harmonics(speaker.direction(), &mut gains);
+                gains
+            }
+            (Format::Ambisonic { .. }, _) => Vec::new(),
+            (_, channel) => on_speakers(channel, layout.labels().get(index), played.layout().unwrap_or(&stereo)),
+        };
+        for (mix, gain) in mixes.iter_mut().zip(gains).filter(|(_, gain)| gain.abs() > 1e-3) {
+            mix.extend(signal.iter().map(|&(input, weight)| (input, weight * gain)));
+        }
+    }
+    mixes
+}
+
+/// Left, right and LFE keep their channels where the layout has them. All else is panned.
+fn on_speakers(channel: Channel, label: Option<&Label>, layout: &Layout) -> Vec<f32> {
+    let is_level = |speaker: &Speaker| speaker.elevation_deg == 0.0;
+    let own = match channel {
+        Channel::Lfe => layout.channels().iter().position(|&other| other == Channel::Lfe),
+        _ => layout.speakers().find_map(|(index, speaker)| {
+            (matches!(label, Some(Label::L | Label::R)) && layout.labels().get(index) == label && is_level(&speaker)).then_some(index)
+        }),
+    };
+    match (own, channel) {
+        (Some(own), _) => (0..layout.channels().len()).map(|index| f32::from(index == own)).collect(),
+        (None, Channel::Speaker(speaker)) => {
+            let panner = layout.panner();
+            let mut gains = vec![0.0; panner.speakers()];
+            panner.pan(speaker.direction(), &mut gains);
+            layout.onto_channels(gains)
+        }
+        (None, _) => Vec::new(),
+    }
+}

@@ -1,0 +1,134 @@
+//! Works out a recording's convention: from metadata, then from its name, then from its samples.
+
+use super::{Convention, find_onset};
+use crate::dsp::{Cut, Signal, cut, energy};
+
+/// In a tail, the direction channels carry 1 (SN3D), 2 (FuMa) or 3 (N3D) times W's energy.
+/// On measured files, this ratio told SN3D from the others nine times in ten.
+const FULL_W_RATIO: f64 = 1.6;
+/// The direct sound is seldom steep, so the channel that it leaves this much weaker is Z.
+const LEVEL_SOURCE_RATIO: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Certainty {
+    Unsure,
+    Likely,
+    Sure,
+}
+
+impl Certainty {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Unsure => "unsure",
+            Self::Likely => "likely",
+            Self::Sure => "sure",
+        }
+    }
+}
+
+/// What is known of a recording besides its samples.
+#[derive(Clone, Debug, Default)]
+pub struct Clues {
+    /// What the user or the file says, which settles it.
+    pub declared: Option<Guess>,
+    pub file_name: String,
+    /// Before higher orders were dropped.
+    pub channels: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guess {
+    pub convention: Convention,
+    pub certainty: Certainty,
+    pub reason: String,
+}
+
+impl Guess {
+    pub fn sure(convention: Convention, reason: &str) -> Self {
+        Self { convention, certainty: Certainty::Sure, reason: reason.to_owned() }
+    }
+
+    pub fn chosen(convention: Convention) -> Self {
+        Self::sure(convention, "it was chosen")
+    }
+
+    pub(super) fn weigh(signal: &Signal, clues: &Clues) -> Self {
+        if let Some(declared) = &clues.declared {
+            return declared.clone();
+        }
+        let name = clues.file_name.to_lowercase();
+        let says = |word: &str| name.split(|c: char| !c.is_alphanumeric()).any(|part| part == word);
+        let words = [("n3d", Convention::N3d), ("sn3d", Convention::Ambix), ("ambix", Convention::Ambix), ("fuma", Convention::Fuma)];
+        if let Some((word, convention)) = words.into_iter().find(|(word, _)| says(word)) {
+            return Self { convention, certainty: Certainty::Likely, reason: format!("its name says \"{word}\"") };
+        }
+
+        let evidence = Evidence::gather(signal);
+        let (acn, certainty, order_reason) = if signal.channels().len() == 3 {
+            (false, Certainty::Likely, "it has three channels, as W, X and Y do")
+        } else if says("acn") || says("wyzx") {
+            (true, Certainty::Likely, "its name gives the order")
+        } else if says("wxyz") {
+            (false, Certainty::Likely, "its name gives the order")
+        } else if clues.channels >= 9 {
+            (true, Certainty::Likely, "higher orders nearly always come in ACN order")
+        } else {
+            evidence.order()
+        };
+        let (convention, level_reason) = match (acn, evidence.ratio < FULL_W_RATIO) {
+            (true, true) => (Convention::Ambix, "W is at full level"),
+            (true, false) => (Convention::N3d, "W is weak"),
+            (false, true) => (Convention::Wxyz, "W is at full level"),
+            (false, false) => (Convention::Fuma, "W is weak"),
+        };
+        let borderline = (evidence.ratio / FULL_W_RATIO).ln().abs() < 0.15;
+        let certainty = if borderline { Certainty::Unsure } else { certainty };
+        Self { convention, certainty, reason: format!("{order_reason}, and {level_reason}") }
+    }
+}
+
+/// Energies by channel in the file's order, in the range where microphones behave.
+struct Evidence {
+    direct: [f64; 4],
+    tail: [f64; 4],
+    /// The direction channels' energy over W's.
+    ratio: f64,
+}
+
+impl Evidence {
+    fn gather(signal: &Signal) -> Self {
+        let onset = find_onset(signal);
+        let mut band = signal.clone();
+        band.resize(signal.frames().min(onset + signal.frames_in(0.5)));
+        cut(&mut band, Cut::Below, 200.0);
+        cut(&mut band, Cut::Above, 3500.0);
+        let frame = |seconds: f32| (onset + band.frames_in(seconds)).min(band.frames());
+        let energies = |from: f32, to: f32| std::array::from_fn(|channel| band.channels().get(channel).map_or(0.0, |samples| energy(&samples[frame(from)..frame(to)])));
+        let (direct, tail): ([f64; 4], [f64; 4]) = (energies(0.0, 0.001), energies(0.02, 0.5));
+        // The tail averages over directions, but a dry response has none.
+        let (basis, is_dry) = if tail[0] > 0.01 * direct[0] { (tail, false) } else { (energies(0.0, 0.5), true) };
+        let missing_z = if signal.channels().len() == 3 && !is_dry { 1.3 } else { 1.0 };
+        Self { direct, tail, ratio: missing_z * basis[1..].iter().sum::<f64>() / basis[0].max(1e-60) }
+    }
+
+    /// Whether the order is ACN, where Z is the third channel and not the fourth.
+    fn order(&self) -> (bool, Certainty, &'static str) {
+        let [_, second, third, fourth] = self.direct;
+        let (stronger, weaker) = (third.max(fourth), third.min(fourth));
+        // Less than this much could be a source that is 17 degrees up or down.
+        if stronger > 0.1 * second && stronger > LEVEL_SOURCE_RATIO * weaker {
+            return (fourth > third, Certainty::Likely, "that order puts the source near the horizon");
+        }
+        // Floors and seats absorb, so a tail is usually weakest up and down.
+        if self.tail[3] > 1.15 * self.tail[2] && self.ratio < FULL_W_RATIO {
+            return (true, Certainty::Unsure, "that order makes the tail weakest up and down");
+        }
+        (false, Certainty::Unsure, "that order puts the source in front")
+    }
+}
+
+impl std::fmt::Display for Guess {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} ({}: {})", self.convention, self.certainty.word(), self.reason)
+    }
+}

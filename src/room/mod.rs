@@ -1,0 +1,68 @@
+//! The B-format response: its conventions, its onset, its noise floor, edits, and simulated rooms.
+
+mod convention;
+mod decay;
+mod direct;
+mod edits;
+mod guess;
+mod recording;
+mod simulate;
+mod tail;
+
+pub use convention::Convention;
+pub use decay::Decay;
+pub use direct::{Direct, find_onset};
+pub use edits::Levels;
+pub use guess::{Certainty, Clues, Guess};
+pub use recording::{MAX_SECONDS, RATES_HZ, Recording, check_response};
+pub use simulate::{BUILT_IN_NAMES, Shoebox, built_in};
+pub use tail::Stretch;
+
+use crate::dsp::Signal;
+
+/// A first-order response in AmbiX form: W, Y, Z and X, with SN3D weights.
+#[derive(Clone, Debug)]
+pub struct Room {
+    field: Signal,
+    /// Measured once, so that it outlives edits that turn the direct sound down.
+    direct: Direct,
+}
+
+impl Room {
+    /// `field` has four channels.
+    pub fn new(field: Signal) -> Self {
+        Self { direct: Direct::find(&field), field }
+    }
+
+    pub fn field(&self) -> &Signal {
+        &self.field
+    }
+
+    pub fn direct(&self) -> &Direct {
+        &self.direct
+    }
+
+    pub fn rate_hz(&self) -> u32 {
+        self.field.rate_hz()
+    }
+
+    pub fn frames(&self) -> usize {
+        self.field.frames()
+    }
+
+    pub fn onset_seconds(&self) -> f32 {
+        self.direct.onset as f32 / self.rate_hz() as f32
+    }
+
+    pub fn pressure(&self) -> &[f32] {
+        &self.field.channels()[0]
+    }
+
+    /// Another field on the same time axis, from the same microphone.
+    pub fn with_field(&self, field: Signal) -> Self {
+        Self { field, direct: self.direct.clone() }
+    }
+}
+
+/// The direction channels of AmbiX, in the order x, y, z.
+pub const XYZ: [usize; 3] = [3, 1, 2];

@@ -1,0 +1,99 @@
+//! A room as its file holds it, which is also how the plugin stores it.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::{Clues, Convention, Guess, Room};
+use crate::dsp::Signal;
+
+pub const MAX_SECONDS: f32 = 60.0;
+pub const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
+/// Peaks beyond this range come from misread data, and their squares would leave f32's range.
+const PEAKS: RangeInclusive<f32> = 1e-9..=1e10;
+
+/// A first-order response, with its name and its convention.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    name: String,
+    /// As recorded, so that the convention can be corrected later.
+    signal: Arc<Signal>,
+    guess: Guess,
+}
+
+impl Recording {
+    /// Checks the samples, and says what is wrong with them. Of a higher order, it keeps the first.
+    pub(crate) fn new(name: &str, signal: Signal, clues: &Clues) -> Result<Self, String> {
+        let (rate_hz, channels) = (signal.rate_hz(), signal.channels().len());
+        if channels < 3 {
+            let kind = if channels == 1 { "mono" } else { "stereo" };
+            return Err(format!("it is {kind}, and so holds no directions; a room needs the four channels of B-format"));
+        }
+        let signal = Signal::new(rate_hz, signal.into_channels().into_iter().take(4).collect());
+        check_response(&signal)?;
+        if !signal.channels()[0].iter().any(|sample| PEAKS.contains(&sample.abs())) {
+            return Err("its first channel, which holds the sound pressure, is silent".into());
+        }
+        Ok(Self { name: name.to_owned(), guess: Guess::weigh(&signal, clues), signal: Arc::new(signal) })
+    }
+
+    /// The file's name without its extension, or the built-in room's.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How the channels are being read.
+    pub fn convention(&self) -> Convention {
+        self.guess.convention
+    }
+
+    /// The same samples, read in another convention.
+    #[must_use]
+    pub fn with_convention(&self, convention: Convention) -> Self {
+        self.with_guess(Guess::chosen(convention))
+    }
+
+    /// The samples as they were recorded.
+    pub fn signal(&self) -> &Signal {
+        &self.signal
+    }
+
+    pub(crate) fn with_guess(&self, guess: Guess) -> Self {
+        Self { guess, ..self.clone() }
+    }
+
+    pub(crate) fn guess(&self) -> &Guess {
+        &self.guess
+    }
+
+    pub(crate) fn room(&self) -> Room {
+        Room::new(self.convention().to_ambix(&self.signal))
+    }
+}
+
+/// Cheap, since it is asked all the time: copies of one loaded recording are equal.
+impl PartialEq for Recording {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.signal, &other.signal) && self.convention() == other.convention()
+    }
+}
+
+/// What every impulse response must meet, whatever its channels.
+pub fn check_response(signal: &Signal) -> Result<(), String> {
+    let samples = || signal.channels().iter().flatten();
+    let peak = samples().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
+    if !RATES_HZ.contains(&signal.rate_hz()) {
+        Err(format!("its rate of {} Hz is outside 8 to 384 kHz", signal.rate_hz()))
+    } else if signal.frames() == 0 {
+        Err("it holds no samples".into())
+    } else if signal.seconds() > MAX_SECONDS {
+        Err(format!("it lasts more than {MAX_SECONDS} s, the most that a response may"))
+    } else if !samples().all(|sample| sample.is_finite()) {
+        Err("it holds samples that are not finite (NaN or infinity)".into())
+    } else if peak < *PEAKS.start() {
+        Err("it is silent".into())
+    } else if peak > *PEAKS.end() {
+        Err(format!("its peak of {peak:e} is too large to be sound; the data is probably corrupt"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! Spatial impulse response rendering (Merimaa and Pulkki, 2003): where each piece of sound comes
+//! from, how diffuse it is, and responses for speakers, ears or Ambisonics made from that.
+
+mod classic;
+mod ears;
+mod flow;
+mod linear;
+mod map;
+mod receivers;
+mod refined;
+mod scramble;
+mod steering;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use map::{Cell, DirectionMap};
+use receivers::Receivers;
+pub use steering::Steering;
+
+use crate::dsp::Signal;
+use crate::progress::{Cancelled, Progress};
+use crate::room::Room;
+use crate::space::{Hrtf, Layout, Panner, harmonic_count, sphere};
+
+/// Virtual speakers through which the classic method reaches the ears.
+const VIRTUAL_SPEAKERS: usize = 32;
+
+/// How a room becomes responses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Each clear arrival is placed whole, and the rest is analysed at the ear's resolution.
+    #[default]
+    Refined,
+    /// The paper's method, in frames of 10 ms.
+    Classic,
+    /// A plain first-order Ambisonic decoder, with no analysis.
+    Linear,
+}
+
+impl Method {
+    pub(crate) const ALL: [Self; 3] = [Self::Refined, Self::Classic, Self::Linear];
+    pub(crate) const IDS: [&str; 3] = ["refined", "classic", "linear"];
+}
+
+/// What the responses are for.
+#[derive(Clone)]
+pub enum Target {
+    Speakers(Layout),
+    Ears(Arc<Hrtf>),
+    /// A layout's speakers, heard by a head in their middle.
+    Preview(Layout, Arc<Hrtf>),
+    Ambisonic { order: usize },
+}
+
+/// What a method has found out about a room. It serves any target.
+pub enum Analysis {
+    Refined(refined::Analysis),
+    Classic(classic::Analysis),
+    Linear(Room),
+}
+
+impl Analysis {
+    /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse.
+    pub fn new(room: &Room, method: Method, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
+        Ok(match method {
+            Method::Refined => Self::Refined(refined::Analysis::new(room.calibrated(), diffusion, progress)?),
+            Method::Classic => Self::Classic(classic::Analysis::new(room.calibrated(), diffusion, progress)?),
+            Method::Linear => Self::Linear(room.clone()),
+        })
+    }
+
+    /// Renderings with different `source` numbers have tails that are incoherent with each other.
+    pub fn render(&self, target: &Target, steering: &Steering, source: usize, progress: Progress) -> Result<Signal, Cancelled> {
+        let on_speakers = |panner: Panner| self.on_receivers(&Receivers::speakers(panner, steering), source, progress);
+        let channels = match (target, self) {
+            (Target::Speakers(layout), _) => layout.onto_channels(on_speakers(layout.panner())?),
+            (Target::Preview(layout, hrtf), _) => ears::hear_speakers(&on_speakers(layout.panner())?, &layout.directions(), hrtf),
+            (Target::Ears(hrtf), Self::Refined(analysis)) => analysis.at_ears(hrtf, steering, source, progress)?,
+            (Target::Ears(hrtf), Self::Classic(_)) => {
+                let speakers = sphere(VIRTUAL_SPEAKERS);
+                ears::hear_speakers(&on_speakers(Panner::new(&speakers, &[]))?, &speakers, hrtf)
+            }
+            (Target::Ears(hrtf), Self::Linear(room)) => {
+                let field = scramble::own_tail(room, source, progress)?;
+                ears::Decoder::fit(hrtf, steering, room.rate_hz()).with_diffuse_loudness().decode(&field)
+            }
+            (&Target::Ambisonic { order }, _) => {
+                let mut channels = self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
+                channels.resize(harmonic_count(order), Vec::new());
+                channels
+            }
+        };
+        Ok(Signal::new(self.room().rate_hz(), channels))
+    }
+
+    fn on_receivers(&self, receivers: &Receivers, source: usize, progress: Progress) -> Result<Vec<Vec<f32>>, Cancelled> {
+        let channels = match self {
+            Self::Refined(analysis) => analysis.render(receivers, source, progress)?,
+            Self::Classic(analysis) => analysis.render(receivers, source, progress)?,
+            Self::Linear(room) => linear::decode(&scramble::own_tail(room, source, progress)?, receivers),
+        };
+        Ok(receivers.finish(channels, self.room().pressure()))
+    }
+
+    pub fn room(&self) -> &Room {
+        match self {
+            Self::Refined(analysis) => &analysis.room,
+            Self::Classic(analysis) => &analysis.room,
+            Self::Linear(room) => room,
+        }
+    }
+
+    /// Direction and diffuseness in the columns between `edges_seconds`, as they are rendered.
+    /// The linear method analyses nothing, and shows the paper's analysis.
+    pub fn map(&self, edges_seconds: Vec<f32>, progress: Progress) -> Result<DirectionMap, Cancelled> {
+        match self {
+            Self::Refined(analysis) => analysis.map(edges_seconds, progress),
+            Self::Classic(analysis) => Ok(analysis.map(edges_seconds)),
+            Self::Linear(room) => Self::new(room, Method::Classic, 0.0, progress)?.map(edges_seconds, progress),
+        }
+    }
+}

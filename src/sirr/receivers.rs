@@ -1,0 +1,84 @@
+//! Output channels that hear each direction with a plain gain: speakers, or spherical harmonics.
+
+use super::Steering;
+use super::flow::Moments;
+use crate::dsp::energy;
+use crate::space::{Panner, Vec3, harmonic_count, harmonics, sphere};
+
+const GRID_DIRECTIONS: usize = 4000;
+
+enum Kind {
+    Speakers(Panner),
+    Harmonics,
+}
+
+/// Speakers are matched to the sound pressure, which would undo a weighting by direction. So
+/// weighted speakers are rendered twice: the plain set is measured, and both are corrected alike.
+pub struct Receivers<'a> {
+    kind: Kind,
+    steering: &'a Steering,
+    /// In one set.
+    pub count: usize,
+    sets: usize,
+}
+
+impl<'a> Receivers<'a> {
+    pub fn speakers(panner: Panner, steering: &'a Steering) -> Self {
+        let sets = if steering.is_weighted() { 2 } else { 1 };
+        Self { count: panner.speakers(), kind: Kind::Speakers(panner), steering, sets }
+    }
+
+    pub fn harmonics(order: usize, steering: &'a Steering) -> Self {
+        Self { kind: Kind::Harmonics, steering, count: harmonic_count(order), sets: 1 }
+    }
+
+    pub fn are_speakers(&self) -> bool {
+        matches!(self.kind, Kind::Speakers(_))
+    }
+
+    /// Over all sets.
+    pub fn channels(&self) -> usize {
+        self.sets * self.count
+    }
+
+    /// Each channel's gain for a plane wave from a direction of the room.
+    pub fn gains(&self, direction: Vec3) -> Vec<f32> {
+        let (heard, weight) = self.steering.apply(direction);
+        let mut gains = vec![0.0; self.count];
+        match &self.kind {
+            Kind::Speakers(panner) => panner.pan(heard, &mut gains),
+            Kind::Harmonics => harmonics(heard, &mut gains),
+        }
+        if self.sets == 2 {
+            gains.extend_from_within(..);
+        }
+        gains.iter_mut().rev().take(self.count).for_each(|gain| *gain *= weight);
+        gains
+    }
+
+    /// Nearly even directions, each with its gains.
+    pub fn survey(&self) -> impl ExactSizeIterator<Item = (Vec3, Vec<f32>)> {
+        sphere(GRID_DIRECTIONS).into_iter().map(|direction| (direction, self.gains(direction)))
+    }
+
+    /// How each channel picks up energy from around the sphere.
+    pub fn pickups(&self) -> Vec<Moments> {
+        let mut pickups = vec![Moments::default(); self.channels()];
+        for (direction, gains) in self.survey() {
+            let moments = Moments::of_direction(direction);
+            pickups.iter_mut().zip(gains).for_each(|(pickup, gain)| *pickup += moments * (gain * gain / GRID_DIRECTIONS as f32));
+        }
+        pickups
+    }
+
+    /// Gives speakers the pressure's energy, so that all methods are equally loud, and keeps the last set.
+    pub fn finish(&self, mut channels: Vec<Vec<f32>>, pressure: &[f32]) -> Vec<Vec<f32>> {
+        if self.are_speakers() {
+            let plain: f64 = channels[..self.count].iter().map(|channel| energy(channel)).sum();
+            let gain = (energy(pressure) / plain.max(f64::MIN_POSITIVE)).sqrt().min(4.0) as f32;
+            channels.drain(..self.channels() - self.count);
+            channels.iter_mut().flatten().for_each(|sample| *sample *= gain);
+        }
+        channels
+    }
+}

@@ -1,0 +1,76 @@
+//! Copies of a field that sound alike, and are incoherent with it.
+
+use std::f32::consts::FRAC_PI_2;
+
+use super::flow::Moments;
+use crate::dsp::{Band, Bank, Complex, Noise, Signal, Spectrum, fade, wander};
+use crate::progress::{Cancelled, Progress};
+use crate::room::Room;
+
+/// Wide enough to keep an envelope's detail, and narrow enough to give an octave several phases.
+pub const BAND_ERBS: f32 = 2.0;
+/// Between these frequencies the diffuse sound goes from the pressure alone, which has the modes
+/// that the listener heard, to all four channels, which give more independent signals.
+const ALL_CHANNELS_HZ: [f32; 2] = [120.0, 400.0];
+/// After the onset, a second source's own tail fades in over this span.
+const OWN_TAIL_SECONDS: [f32; 2] = [0.02, 0.06];
+
+/// Keeps the noise of different uses apart.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Receiver,
+    OwnTail,
+    Isotropic,
+}
+
+/// A field's four channels in one band, weighted so that `wander` sums them to the pressure's energy.
+pub fn diffuse_sources(band: &Band, spectra: &[Spectrum]) -> [Vec<Complex>; 4] {
+    // With SN3D weights, the three direction channels together are as strong as the pressure.
+    let velocity_share = 0.75 * fade(band.centre_hz, ALL_CHANNELS_HZ[0], ALL_CHANNELS_HZ[1]);
+    std::array::from_fn(|channel| {
+        let gain = if channel == 0 { 1.0 - velocity_share } else { velocity_share }.sqrt();
+        band.envelope_to_scramble(&spectra[channel]).into_iter().map(|value| value * gain).collect()
+    })
+}
+
+/// The room's field for a source. The first has the measured tail. Any other has one whose phases
+/// wander, alike in all four channels, which keeps its directions.
+pub fn own_tail(room: &Room, source: usize, progress: Progress) -> Result<Signal, Cancelled> {
+    let mut kept = room.field().clone();
+    if source == 0 {
+        return Ok(kept);
+    }
+    let [from, to] = OWN_TAIL_SECONDS.map(|seconds| (room.onset_seconds() + seconds) * room.rate_hz() as f32);
+    let angle = |frame: usize| FRAC_PI_2 * fade(frame as f32, from, to);
+    let mut tail = kept.clone();
+    tail.shape(|frame| angle(frame).sin());
+    kept.shape(|frame| angle(frame).cos());
+    kept.add(&by_band(&tail, progress, |index, band, spectra| {
+        let noise = || Noise::keyed(&[Purpose::OwnTail as usize, source, index]);
+        std::array::from_fn(|channel| wander(band, [&band.envelope_to_scramble(&spectra[channel])], &mut noise()))
+    })?);
+    Ok(kept)
+}
+
+/// A field with the same energy over time and frequency, that comes from all sides alike.
+pub fn isotropic(field: &Signal, progress: Progress) -> Result<Signal, Cancelled> {
+    by_band(field, progress, |index, band, spectra| {
+        let sources = diffuse_sources(band, spectra);
+        std::array::from_fn(|channel| {
+            let mut noise = Noise::keyed(&[Purpose::Isotropic as usize, channel, index]);
+            let gain = if channel == 0 { 1.0 } else { Moments::ISOTROPIC.second.x_axis.x.sqrt() };
+            wander(band, sources.each_ref().map(Vec::as_slice), &mut noise).into_iter().map(|value| value * gain).collect()
+        })
+    })
+}
+
+fn by_band(field: &Signal, progress: Progress, make: impl Fn(usize, &Band, &[Spectrum]) -> [Vec<Complex>; 4]) -> Result<Signal, Cancelled> {
+    let fft = Bank::fft(field.frames(), field.rate_hz());
+    let spectra: Vec<_> = field.channels().iter().map(|channel| fft.forward(channel)).collect();
+    let mut made = vec![vec![Complex::ZERO; fft.bins()]; 4];
+    for (index, band) in Bank::new(&fft, field.rate_hz(), BAND_ERBS).bands.iter().enumerate() {
+        progress.report(band.first_bin, fft.bins())?;
+        make(index, band, &spectra).into_iter().zip(&mut made).for_each(|(envelope, spectrum)| band.add(envelope, spectrum));
+    }
+    Ok(Signal::new(field.rate_hz(), made.into_iter().map(|spectrum| fft.inverse(spectrum, field.frames())).collect()))
+}

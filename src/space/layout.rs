@@ -1,0 +1,150 @@
+//! A loudspeaker layout: what is on each output channel.
+
+use glam::Vec3;
+use serde::{Deserialize, Serialize};
+
+use super::{Label, Panner, direction};
+
+pub const MAX_SPEAKERS: usize = 64;
+/// Speakers nearer each other than this cannot be panned between.
+const LEAST_SPACING_DEG: f32 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Speaker {
+    pub azimuth_deg: f32,
+    pub elevation_deg: f32,
+    /// Only files give one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub distance_m: Option<f32>,
+}
+
+impl Speaker {
+    pub fn at(azimuth_deg: f32, elevation_deg: f32) -> Self {
+        Self { azimuth_deg, elevation_deg, distance_m: None }
+    }
+
+    pub fn direction(&self) -> Vec3 {
+        direction(self.azimuth_deg, self.elevation_deg)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Channel {
+    Speaker(Speaker),
+    /// Passes dry sound, and carries no reverb.
+    Lfe,
+    /// A gap in a file's channel numbers.
+    Unused,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layout {
+    name: String,
+    channels: Vec<Channel>,
+    /// Speakers that only shape the panning.
+    imaginary: Vec<Speaker>,
+    /// One for each channel of a standard layout; none otherwise.
+    labels: Vec<Label>,
+}
+
+impl Layout {
+    /// Checks a layout from outside, and says what is wrong with it.
+    pub fn custom(name: &str, channels: Vec<Channel>, imaginary: Vec<Speaker>) -> Result<Self, String> {
+        if channels.len().max(imaginary.len()) > MAX_SPEAKERS {
+            return Err(format!("it has more than {MAX_SPEAKERS} channels"));
+        }
+        let mut layout = Self { name: name.to_owned(), channels, imaginary: Vec::new(), labels: Vec::new() };
+        let speakers: Vec<_> = layout.speakers().collect();
+        if speakers.is_empty() {
+            return Err("it has no loudspeakers".into());
+        }
+        let possible = |speaker: &Speaker| speaker.azimuth_deg.abs() <= 360.0 && speaker.elevation_deg.abs() <= 90.0;
+        let together = |a: &Speaker, b: &Speaker| a.direction().distance(b.direction()) < LEAST_SPACING_DEG.to_radians();
+        for (index, (channel, speaker)) in speakers.iter().enumerate() {
+            if !possible(speaker) {
+                let Speaker { azimuth_deg, elevation_deg, .. } = speaker;
+                return Err(format!(
+                    "channel {} is at azimuth {azimuth_deg}, elevation {elevation_deg}; they must be within 360 and 90 degrees",
+                    channel + 1
+                ));
+            }
+            if speaker.distance_m.is_some_and(|metres| !(0.01..=100.0).contains(&metres)) {
+                return Err(format!("channel {} is not between 0.01 and 100 m away", channel + 1));
+            }
+            if let Some((twin, _)) = speakers[..index].iter().find(|(_, other)| together(speaker, other)) {
+                return Err(format!("channels {} and {} point the same way", twin + 1, channel + 1));
+            }
+        }
+        for candidate in imaginary {
+            if !possible(&candidate) {
+                return Err("an imaginary speaker has impossible angles".into());
+            }
+            let mut taken = speakers.iter().map(|(_, speaker)| speaker).chain(&layout.imaginary);
+            if !taken.any(|speaker| together(speaker, &candidate)) {
+                layout.imaginary.push(candidate);
+            }
+        }
+        Ok(layout)
+    }
+
+    pub(super) fn labelled(name: String, channels: Vec<(Label, Channel)>) -> Self {
+        let (labels, channels) = channels.into_iter().unzip();
+        Self { name, channels, imaginary: Vec::new(), labels }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    pub fn imaginary(&self) -> &[Speaker] {
+        &self.imaginary
+    }
+
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
+    }
+
+    /// A short name for a channel: its label, or else its number.
+    pub fn channel_name(&self, channel: usize) -> String {
+        match (self.labels.get(channel), self.channels[channel]) {
+            (Some(label), _) => format!("{label:?}").replace("Lfe", "LFE"),
+            (None, Channel::Lfe) => "LFE".into(),
+            (None, _) => (channel + 1).to_string(),
+        }
+    }
+
+    /// The VST3 speaker mask, whose low 18 bits are also WAV's and CLAP's. Zero without labels.
+    pub fn mask(&self) -> u64 {
+        self.labels.iter().map(|&label| 1 << label as u8).sum()
+    }
+
+    /// The channels that carry reverb, with their numbers from 0.
+    pub fn speakers(&self) -> impl Iterator<Item = (usize, Speaker)> {
+        self.channels.iter().enumerate().filter_map(|(index, channel)| match channel {
+            Channel::Speaker(speaker) => Some((index, *speaker)),
+            Channel::Lfe | Channel::Unused => None,
+        })
+    }
+
+    pub fn directions(&self) -> Vec<Vec3> {
+        self.speakers().map(|(_, speaker)| speaker.direction()).collect()
+    }
+
+    /// Its gains come in the order of `speakers`.
+    pub fn panner(&self) -> Panner {
+        let imaginary: Vec<_> = self.imaginary.iter().map(Speaker::direction).collect();
+        Panner::new(&self.directions(), &imaginary)
+    }
+
+    /// Puts one item for each speaker on its channel, and leaves the other channels empty.
+    pub fn onto_channels<T: Default + Clone>(&self, items: Vec<T>) -> Vec<T> {
+        let mut channels = vec![T::default(); self.channels.len()];
+        self.speakers().zip(items).for_each(|((channel, _), item)| channels[channel] = item);
+        channels
+    }
+}

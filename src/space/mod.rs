@@ -1,0 +1,19 @@
+//! Directions, spherical harmonics, loudspeaker layouts, panning and heads.
+//!
+//! Axes: x is front, y left and z up. Azimuth runs anticlockwise from the front.
+
+mod direction;
+mod harmonics;
+mod hrtf;
+mod hull;
+mod layout;
+mod standard;
+mod vbap;
+
+pub use direction::{angles_deg, direction, sphere};
+pub use glam::Vec3;
+pub use harmonics::{MAX_ORDER, harmonic_count, harmonics};
+pub use hrtf::{Head, Hrtf, Measurement};
+pub use layout::{Channel, Layout, MAX_SPEAKERS, Speaker};
+pub use standard::{Label, STANDARD_NAMES};
+pub use vbap::Panner;
