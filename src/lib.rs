@@ -33,24 +33,30 @@
 mod cli;
 pub mod convolve;
 mod dsp;
+#[cfg(feature = "plugin")]
+mod editor;
 mod files;
+mod measure;
+mod plot;
+#[cfg(feature = "plugin")]
+mod plugin;
 mod progress;
 mod reverb;
 mod room;
 mod sirr;
 mod space;
+mod study;
 #[cfg(test)]
 mod testing;
 
 use std::path::Path;
-use std::sync::Arc;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use dsp::Signal;
 pub use files::FileError;
 pub use reverb::{SettingError, Settings, TooLarge};
-pub use room::{Convention, Recording};
+pub use room::{Capsules, Convention, Recording};
 pub use sirr::Method;
 
 /// Why a room could not be rendered.
@@ -70,7 +76,7 @@ pub enum RenderError {
 /// The convention is guessed. [`Recording::with_convention`] corrects it.
 pub fn open(paths: &[impl AsRef<Path>]) -> Result<Recording, FileError> {
     let paths: Vec<_> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
-    Ok(files::open_room(&paths, None)?.recording)
+    Ok(files::open_room(&paths, None)?.content)
 }
 
 /// The response of each of the layout's channels to one source, as `sirrus render` writes it.
@@ -81,6 +87,5 @@ pub fn render(settings: &Settings, rate_hz: u32) -> Result<Signal, RenderError> 
         return Err(RenderError::Rate(rate_hz));
     }
     reverb::Renderer::check(settings, rate_hz, 1)?;
-    let mut rendering = reverb::Renderer::once(settings, rate_hz, 1, |_| ());
-    Ok(settings.as_played(Arc::unwrap_or_clone(rendering.responses.swap_remove(0))))
+    Ok(reverb::Renderer::response(settings, rate_hz, None, |_| ()))
 }

@@ -19,7 +19,10 @@ impl<'a> Progress<'a> {
     }
 
     /// Runs `work` to its end, and tells `listener` of the share that is done.
-    pub fn uncancelled<T>(listener: impl Fn(f32), work: impl FnOnce(Progress) -> Result<T, Cancelled>) -> T {
+    pub fn uncancelled<T>(
+        listener: impl Fn(f32),
+        work: impl FnOnce(Progress) -> Result<T, Cancelled>,
+    ) -> T {
         let listener = |share| {
             listener(share);
             Ok(())

@@ -1,9 +1,15 @@
 //! Test signals, and plain measurements that share no code with what they check.
 
+use std::sync::Arc;
+
+use proptest::test_runner::{Config, RngSeed};
 use rustfft::num_complex::Complex64;
 
 use crate::dsp::{Noise, Signal};
-use crate::space::Vec3;
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::Assets;
+use crate::room::{Clues, Convention, Guess, Recording};
+use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3, direction, sphere};
 
 pub const RATE_HZ: u32 = 48_000;
 
@@ -11,7 +17,10 @@ pub fn direct_convolution(input: &[f32], taps: &[f32]) -> Vec<f64> {
     let taps: Vec<_> = taps.iter().map(|&tap| f64::from(tap)).collect();
     let mut output = vec![0.0; input.len() + taps.len() - 1];
     for (start, &sample) in input.iter().enumerate() {
-        output[start..].iter_mut().zip(&taps).for_each(|(sum, tap)| *sum += f64::from(sample) * tap);
+        output[start..]
+            .iter_mut()
+            .zip(&taps)
+            .for_each(|(sum, tap)| *sum += f64::from(sample) * tap);
     }
     output
 }
@@ -22,7 +31,8 @@ pub fn error_db(result: &[Vec<f32>], exact: &[Vec<f32>]) -> f64 {
     let (mut error, mut total) = (0.0, 0.0);
     for (result, exact) in result.iter().zip(exact) {
         for frame in 0..result.len().max(exact.len()) {
-            let [result, exact] = [result, exact].map(|channel| f64::from(*channel.get(frame).unwrap_or(&0.0)));
+            let [result, exact] =
+                [result, exact].map(|channel| f64::from(*channel.get(frame).unwrap_or(&0.0)));
             error += (result - exact).powi(2);
             total += exact * exact;
         }
@@ -56,6 +66,164 @@ pub fn plane_waves(waves: &[(usize, f32, Vec3)]) -> Signal {
 /// Steady noise of unit power from all sides alike.
 pub fn diffuse_field(seconds: f32, seed: u64) -> Signal {
     let mut noise = Noise::new(seed);
-    let channel = |power: f32| noise.samples((seconds * RATE_HZ as f32) as usize).iter().map(|sample| sample * power.sqrt()).collect();
+    let channel = |power: f32| {
+        noise
+            .samples((seconds * RATE_HZ as f32) as usize)
+            .iter()
+            .map(|sample| sample * power.sqrt())
+            .collect()
+    };
     Signal::new(RATE_HZ, [1.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0].map(channel).to_vec())
+}
+
+/// Noise from all sides that falls by 60 dB in `decay_seconds`.
+pub fn decaying_field(decay_seconds: f32, seconds: f32, seed: u64) -> Signal {
+    let mut field = diffuse_field(seconds, seed);
+    field.shape(|frame| (-6.908 * frame as f32 / RATE_HZ as f32 / decay_seconds).exp());
+    field
+}
+
+pub fn impulse(frames: usize) -> Vec<f32> {
+    (0..frames).map(|frame| f32::from(frame == 0)).collect()
+}
+
+pub fn sine(hz: f32, frames: usize) -> Vec<f32> {
+    (0..frames)
+        .map(|frame| {
+            (std::f64::consts::TAU * f64::from(hz) * frame as f64 / f64::from(RATE_HZ)).sin() as f32
+        })
+        .collect()
+}
+
+pub fn recording(field: Signal) -> Recording {
+    Recording::new(
+        "test",
+        field,
+        &Clues { declared: Some(Guess::chosen(Convention::Ambix)), ..Clues::default() },
+    )
+    .unwrap()
+}
+
+/// One of everything that a project can store, each as small as it can be.
+pub fn small_assets() -> Assets {
+    let measurement = |direction: Vec3| Measurement {
+        direction,
+        taps: [1.0, -1.0].map(|side| vec![0.6 + 0.4 * side * direction.y, 0.1]),
+        delay_frames: [1.5, 2.0],
+    };
+    let channels = vec![
+        Channel::Speaker(Speaker::at(40.0, 0.0)),
+        Channel::Lfe,
+        Channel::Unused,
+        Channel::Speaker(Speaker { distance_m: Some(2.0), ..Speaker::at(-40.0, 10.0) }),
+    ];
+    Assets {
+        room: recording(decaying_field(0.002, 0.002, 1)),
+        right_room: Some(
+            recording(encoded(&[0.0, 1.0], direction(-20.0, 0.0)))
+                .with_convention(Convention::ALL[4]),
+        ),
+        head: Some(Arc::new(Head {
+            name: "ball".into(),
+            rate_hz: 44_100,
+            measurements: sphere(6).into_iter().map(measurement).collect(),
+        })),
+        layout: Layout::custom("pair", channels, vec![Speaker::at(180.0, 0.0)]).ok(),
+    }
+}
+
+pub fn unwatched<T>(work: impl FnOnce(Progress) -> Result<T, Cancelled>) -> T {
+    Progress::uncancelled(|_| (), work)
+}
+
+/// The same cases on every run.
+pub fn seeded_cases(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// Figures from an independent implementation, which `tests/oracles/make.py` wrote.
+pub fn oracle<T: serde::de::DeserializeOwned>(name: &str) -> T {
+    serde_json::from_str(
+        &std::fs::read_to_string(format!(
+            "{}/tests/oracles/{name}.json",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap(),
+    )
+    .unwrap()
+}
+
+/// A frontal direct sound at 10 ms, reflections from the left at 20 ms and from below at 30 ms,
+/// and from 60 ms on a tail with a decay time of 0.6 s.
+pub fn small_room() -> Signal {
+    let mut field = decaying_field(0.6, 0.9, 1);
+    field.scale(0.02);
+    field.delay(2880);
+    field.add(&plane_waves(&[
+        (480, 1.0, Vec3::X),
+        (960, 0.5, Vec3::Y),
+        (1440, 0.5, direction(180.0, -45.0)),
+    ]));
+    field
+}
+
+pub fn db(power_ratio: f64) -> f64 {
+    10.0 * power_ratio.log10()
+}
+
+/// Each channel's energy between two times.
+pub fn energies(signal: &Signal, [from_ms, to_ms]: [f32; 2]) -> Vec<f64> {
+    let [from, to] = [from_ms, to_ms]
+        .map(|ms| signal.frames().min((ms / 1000.0 * signal.rate_hz() as f32) as usize));
+    signal
+        .channels()
+        .iter()
+        .map(|channel| channel[from..to].iter().map(|&sample| f64::from(sample).powi(2)).sum())
+        .collect()
+}
+
+pub fn level_db(signal: &Signal, span_ms: [f32; 2]) -> f64 {
+    db(energies(signal, span_ms).iter().sum())
+}
+
+pub fn correlation(a: &[f32], b: &[f32]) -> f64 {
+    let product = |a: &[f32], b: &[f32]| {
+        a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
+    };
+    product(a, b) / (product(a, a) * product(b, b)).sqrt()
+}
+
+/// The part of a signal that lies between two frequencies, by a sine window on its spectrum.
+pub fn band(signal: &Signal, [low_hz, high_hz]: [f32; 2]) -> Signal {
+    let fft = crate::dsp::RealFft::at_least(2 * signal.frames());
+    let gain = |bin: usize| {
+        let hz = bin as f32 * signal.rate_hz() as f32 / fft.size() as f32;
+        if (low_hz..high_hz).contains(&hz) {
+            (std::f32::consts::PI * (hz - low_hz) / (high_hz - low_hz)).sin()
+        } else {
+            0.0
+        }
+    };
+    let filter = |channel: &Vec<f32>| {
+        fft.inverse(
+            fft.forward(channel).iter().enumerate().map(|(bin, value)| value * gain(bin)).collect(),
+            channel.len(),
+        )
+    };
+    Signal::new(signal.rate_hz(), signal.channels().iter().map(filter).collect())
+}
+
+/// T30 of all channels together from a time on, by plain backward integration.
+pub fn t30_seconds(signal: &Signal, from_ms: f32) -> f64 {
+    let energies = signal.frame_energies().split_off(signal.frames_in(from_ms / 1000.0));
+    let total: f64 = energies.iter().map(|&energy| f64::from(energy)).sum();
+    let frame_at = |fallen_db: f64| {
+        let mut left = total;
+        let is_above = |&&energy: &&f32| {
+            left -= f64::from(energy);
+            db(left / total) > -fallen_db
+        };
+        energies.iter().take_while(is_above).count()
+    };
+    2.0 * (frame_at(35.0) - frame_at(5.0)) as f64 / f64::from(signal.rate_hz())
 }

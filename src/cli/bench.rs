@@ -46,11 +46,19 @@ pub struct Bench {
 }
 
 fn seconds(text: &str, most: f64) -> Result<f64, String> {
-    text.parse().ok().filter(|seconds| (1.0 / RATE_HZ..=most).contains(seconds)).ok_or_else(|| format!("it must be above 0 and at most {most}"))
+    text.parse()
+        .ok()
+        .filter(|seconds| (1.0 / RATE_HZ..=most).contains(seconds))
+        .ok_or_else(|| format!("it must be above 0 and at most {most}"))
 }
 
 fn instruction_sets() -> impl TypedValueParser<Value = InstructionSet> {
-    let find = |name: String| InstructionSet::ALL.into_iter().find(|set| set.to_string() == name).unwrap_or(InstructionSet::Scalar);
+    let find = |name: String| {
+        InstructionSet::ALL
+            .into_iter()
+            .find(|set| set.to_string() == name)
+            .unwrap_or(InstructionSet::Scalar)
+    };
     PossibleValuesParser::new(InstructionSet::ALL.map(|set| set.to_string())).map(find)
 }
 
@@ -82,20 +90,29 @@ impl Bench {
     }
 
     pub fn run(&self) -> Outcome {
-        let (inputs, outputs, block) = (usize::from(self.inputs), usize::from(self.outputs), self.block as usize);
+        let (inputs, outputs, block) =
+            (usize::from(self.inputs), usize::from(self.outputs), self.block as usize);
         if inputs * outputs * self.taps() > MAX_TOTAL_TAPS {
-            return Err(Failure::Usage(format!("all the responses together may have {MAX_TOTAL_TAPS} taps")));
+            return Err(Failure::Usage(format!(
+                "all the responses together may have {MAX_TOTAL_TAPS} taps"
+            )));
         }
         let simd = self.simd.unwrap_or_else(InstructionSet::best);
         let config = Config::new(inputs, outputs).block_frames(block).instruction_set(simd);
         let mut convolver = Convolver::new(config, |input, output| self.response(input, output))?;
         // Twice over, so that a block can run past the loop's end.
-        let loops: Vec<_> = (0..inputs).map(|input| noise(input, LOOP_FRAMES, 0.0).repeat(2)).collect();
-        let (mut blocks, mut results) = (Vec::with_capacity(inputs), vec![Vec::with_capacity(2 * block); outputs]);
+        let loops: Vec<_> =
+            (0..inputs).map(|input| noise(input, LOOP_FRAMES, 0.0).repeat(2)).collect();
+        let (mut blocks, mut results) =
+            (Vec::with_capacity(inputs), vec![Vec::with_capacity(2 * block); outputs]);
 
         let (mut frame, mut sizes) = (0, Noise::new(1));
         let mut call = |frame: &mut usize, results: &mut Vec<Vec<f32>>| {
-            let frames = if self.random { 1 + (sizes.uniform() * (2 * block - 1) as f32) as usize } else { block };
+            let frames = if self.random {
+                1 + (sizes.uniform() * (2 * block - 1) as f32) as usize
+            } else {
+                block
+            };
             blocks.clear();
             blocks.extend(loops.iter().map(|input| &input[*frame % LOOP_FRAMES..][..frames]));
             results.iter_mut().for_each(|result| result.resize(frames, 0.0));
@@ -112,14 +129,26 @@ impl Bench {
         while frame < first + timed {
             let start = frame;
             let entered = self.paced.then(|| {
-                std::thread::sleep(Duration::from_secs_f64((start - first) as f64 / RATE_HZ).saturating_sub(clock.elapsed()));
+                std::thread::sleep(
+                    Duration::from_secs_f64((start - first) as f64 / RATE_HZ)
+                        .saturating_sub(clock.elapsed()),
+                );
                 Instant::now()
             });
             call(&mut frame, &mut results)?;
-            shares.extend(entered.map(|entered| entered.elapsed().as_secs_f64() * RATE_HZ / block as f64));
+            shares.extend(
+                entered.map(|entered| entered.elapsed().as_secs_f64() * RATE_HZ / block as f64),
+            );
             if (start - first) * PROBES >= probes.len() * timed {
-                let (output, offset) = ((outputs - 1 + probes.len() * 5) % outputs, probes.len() * 37 % (frame - start));
-                probes.push(Probe { frame: start + offset, output, value: results[output][offset] });
+                let (output, offset) = (
+                    (outputs - 1 + probes.len() * 5) % outputs,
+                    probes.len() * 37 % (frame - start),
+                );
+                probes.push(Probe {
+                    frame: start + offset,
+                    output,
+                    value: results[output][offset],
+                });
             }
         }
         let (cpu_seconds, peak_rss_mib) = (cpu.elapsed().as_secs_f64(), peak_rss_mib());
@@ -137,8 +166,11 @@ impl Bench {
             "error_db": self.error_db(&probes, &loops),
         });
         shares.sort_by(f64::total_cmp);
-        for (key, thousandths) in [("p50", 500), ("p999", 999), ("max", 1000)].into_iter().filter(|_| self.paced) {
-            report[format!("callback_share_{key}")] = shares[(shares.len() * thousandths / 1000).min(shares.len() - 1)].into();
+        for (key, thousandths) in
+            [("p50", 500), ("p999", 999), ("max", 1000)].into_iter().filter(|_| self.paced)
+        {
+            report[format!("callback_share_{key}")] =
+                shares[(shares.len() * thousandths / 1000).min(shares.len() - 1)].into();
         }
         console::data(report)
     }
@@ -150,7 +182,11 @@ impl Bench {
             let mut exact = 0.0;
             for (input, samples) in loops.iter().enumerate() {
                 let taps = self.response(input, probe.output).into_iter().enumerate();
-                exact += taps.map(|(age, tap)| f64::from(tap) * f64::from(samples[(probe.frame - age) % LOOP_FRAMES])).sum::<f64>();
+                exact += taps
+                    .map(|(age, tap)| {
+                        f64::from(tap) * f64::from(samples[(probe.frame - age) % LOOP_FRAMES])
+                    })
+                    .sum::<f64>();
             }
             error += (f64::from(probe.value) - exact).powi(2);
             energy += exact * exact;
@@ -160,14 +196,17 @@ impl Bench {
 }
 
 #[cfg(unix)]
-fn peak_rss_mib() -> Option<f64> {
+pub fn peak_rss_mib() -> Option<f64> {
     use nix::sys::resource::{UsageWho, getrusage};
     let bytes_per_unit = if cfg!(target_vendor = "apple") { 1.0 } else { 1024.0 };
-    Some(getrusage(UsageWho::RUSAGE_SELF).ok()?.max_rss() as f64 * bytes_per_unit / f64::from(1 << 20))
+    Some(
+        getrusage(UsageWho::RUSAGE_SELF).ok()?.max_rss() as f64 * bytes_per_unit
+            / f64::from(1 << 20),
+    )
 }
 
 /// The convolver is still alive, so the present size is as good as the peak.
 #[cfg(not(unix))]
-fn peak_rss_mib() -> Option<f64> {
+pub fn peak_rss_mib() -> Option<f64> {
     Some(memory_stats::memory_stats()?.physical_mem as f64 / f64::from(1 << 20))
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Outcome;
+use crate::progress::{Cancelled, Progress};
 
 const BAR_STEPS: u64 = 1000;
 
@@ -23,8 +24,18 @@ pub fn note(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{text}");
 }
 
+pub fn warn(text: impl Display) {
+    note(format!("warning: {text}"));
+}
+
 pub fn wrote(path: &Path, what: impl Display) {
     note(format!("Wrote {}: {what}", path.display()));
+}
+
+/// Runs long work to its end.
+pub fn with_bar<T>(label: &'static str, work: impl FnOnce(Progress) -> Result<T, Cancelled>) -> T {
+    let bar = Bar::new(label);
+    Progress::uncancelled(|share| bar.set(share), work)
 }
 
 /// Shows only on a terminal, and clears itself when dropped.
@@ -32,8 +43,15 @@ pub struct Bar(ProgressBar);
 
 impl Bar {
     pub fn new(label: &'static str) -> Self {
-        let style = ProgressStyle::with_template("{msg:10} {bar:40} {percent:>3} %").expect("the template is valid");
-        Self(ProgressBar::new(BAR_STEPS).with_style(style).with_message(label).with_finish(ProgressFinish::AndClear))
+        let style = ProgressStyle::with_template("{msg:10} {bar:40} {percent:>3} %")
+            .expect("the template is valid");
+        // The rooms of a folder share one bar.
+        let bar = if rayon::current_thread_index().is_some() {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(BAR_STEPS)
+        };
+        Self(bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear))
     }
 
     pub fn set(&self, share: f32) {

@@ -4,13 +4,17 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::analyze::write_pictures;
+use super::batch::make_folder;
+use super::options::Inputs;
 use super::process::{Block, Dry, Stream};
 use super::{Outcome, console};
 use crate::dsp::{Signal, sounds};
-use crate::files::{self, FileError};
+use crate::files;
 use crate::reverb::{Bus, Controls, Format, Settings};
 use crate::room::built_in;
 use crate::space::Layout;
+use crate::study::{Survey, SurveyOptions};
 
 const RATE_HZ: u32 = 48_000;
 
@@ -23,21 +27,40 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(&self) -> Outcome {
-        std::fs::create_dir_all(&self.output).map_err(|error| FileError::io(&self.output, &error))?;
+        make_folder(&self.output)?;
         let (sound, mono) = (Signal::new(RATE_HZ, vec![sounds::phrase(RATE_HZ)]), Layout::usual(1));
         let path = self.output.join("dry.wav");
         files::write_wav(&path, &sound, mono.mask())?;
         console::wrote(&path, "a clap and a short tune, with no room");
 
-        let hall = Settings { controls: Controls::default(), ..Settings::new(built_in("hall").expect("the hall is built in")) };
-        let dry = Dry { bus: Bus::of(Format::Speakers(mono)), rate_hz: RATE_HZ, frames: Some(sound.frames() as u64) };
+        let hall = Settings {
+            controls: Controls::default(),
+            ..Settings::new(built_in("hall").expect("the hall is built in"))
+        };
+        let dry = Dry {
+            bus: Bus::of(Format::Speakers(mono)),
+            rate_hz: RATE_HZ,
+            frames: Some(sound.frames() as u64),
+        };
         for layout in ["stereo", "5.1", "binaural"] {
             let path = self.output.join(format!("hall-{layout}.wav"));
-            let mut stream = Stream::new(&hall.clone().layout(layout)?, &dry, Block::Frames(1024), &path)?;
+            let mut stream =
+                Stream::new(&hall.clone().layout(layout)?, &dry, Block::Frames(1024), &path)?;
             stream.play(sound.channels().to_vec())?;
             stream.finish()?;
         }
-        console::note("The hall is simulated. To hear a measured one: sirrus process dry.wav --room ROOM.wav --layout 5.1 -o out.wav");
+        let survey = console::with_bar("Measuring", |progress| {
+            Survey::of_room(&hall.room, SurveyOptions::default(), progress)
+        });
+        write_pictures(
+            &survey,
+            Some(&self.output.join("hall-report.html")),
+            None,
+            &Inputs::default(),
+        )?;
+        console::note(
+            "The hall is simulated. To hear a measured one: sirrus process dry.wav --room ROOM.wav --layout 5.1 -o out.wav",
+        );
         Ok(())
     }
 }

@@ -2,12 +2,20 @@
 //!
 //! Data goes to standard output, and everything else to standard error.
 
+mod analyze;
+mod batch;
 mod bench;
+mod bench_room;
+mod compare;
 mod console;
 mod demo;
+mod kurtosis;
 mod layouts;
 mod options;
+#[cfg(feature = "plugin")]
+mod preset;
 mod process;
+mod reflections;
 mod render;
 
 use std::process::ExitCode;
@@ -31,10 +39,23 @@ enum Command {
     Render(render::Render),
     /// Play a dry sound through a room, as the plugin would
     Process(process::Process),
+    /// Store a room and its settings in a VST3 preset
+    #[cfg(feature = "plugin")]
+    Preset(preset::Preset),
+    /// Measure a response: ISO 3382 figures, auditory decay, maps and a report
+    Analyze(analyze::Analyze),
+    /// List a response's early reflections
+    Reflections(reflections::Reflections),
+    /// Score one response against another, or a rendering against its source
+    Compare(compare::Compare),
+    /// Measure a sound's kurtosis in 16 auditory bands
+    Kurtosis(kurtosis::Kurtosis),
     /// List the layouts, or the channels of one
     Layouts(layouts::Layouts),
     /// Measure the convolver's speed, memory and error
     Bench(bench::Bench),
+    /// Measure the time and memory that rendering and mapping a room take
+    BenchRoom(bench_room::BenchRoom),
 }
 
 /// Why a command stopped.
@@ -49,6 +70,13 @@ impl<E: std::error::Error> From<E> for Failure {
     }
 }
 
+impl Failure {
+    fn report(&self) {
+        let (Self::Input(message) | Self::Usage(message)) = self;
+        console::note(format!("error: {message}"));
+    }
+}
+
 type Outcome<T = ()> = Result<T, Failure>;
 
 /// Exits with 0 when done, 1 for bad input and 2 for bad usage.
@@ -57,14 +85,19 @@ pub fn main() -> ExitCode {
         Command::Demo(demo) => demo.run(),
         Command::Render(render) => render.run(),
         Command::Process(process) => process.run(),
+        #[cfg(feature = "plugin")]
+        Command::Preset(preset) => preset.run(),
+        Command::Analyze(analyze) => analyze.run(),
+        Command::Reflections(reflections) => reflections.run(),
+        Command::Compare(compare) => compare.run(),
+        Command::Kurtosis(kurtosis) => kurtosis.run(),
+        Command::BenchRoom(bench) => bench.run(),
         Command::Layouts(layouts) => layouts.run(),
         Command::Bench(bench) => bench.run(),
     };
-    let (message, status) = match outcome {
-        Ok(()) => return ExitCode::SUCCESS,
-        Err(Failure::Input(message)) => (message, 1),
-        Err(Failure::Usage(message)) => (message, 2),
-    };
-    console::note(format!("error: {message}"));
-    ExitCode::from(status)
+    match outcome.inspect_err(Failure::report) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Input(_)) => ExitCode::from(1),
+        Err(Failure::Usage(_)) => ExitCode::from(2),
+    }
 }

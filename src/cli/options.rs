@@ -1,5 +1,6 @@
 //! The options that several commands share, and how they become settings.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,55 +8,148 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
 use super::{Failure, Outcome, console};
-use crate::files;
-use crate::reverb::{Control, Controls, Format, Kind, Renderer, Rendering, Settings};
-use crate::room::{BUILT_IN_NAMES, Convention, Recording};
+use crate::dsp::Signal;
+use crate::files::{self, AudioReader, Content, FileError, Opened};
+use crate::measure::Response;
+use crate::reverb::{Control, Controls, Format, Kind, Settings};
+use crate::room::{BUILT_IN_NAMES, Capsules, Convention, MAX_SECONDS, Recording, check_response};
 use crate::sirr::Method;
 use crate::space::angles_deg;
 
 /// The files that a command has read, and so must not write over.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Inputs(pub Vec<PathBuf>);
 
-#[derive(Args, Clone, Default)]
-pub struct Reading {
-    /// The order and weights of the room's channels; wxyz is FuMa order with W at full level
-    #[arg(long, default_value = "auto", ignore_case = true, value_parser = conventions())]
-    convention: ChosenConvention,
+/// Takes one of the names, in any case, to the value in the same place.
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    names: [&'static str; N],
+    values: [T; N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).map(move |typed| {
+        values[names.iter().position(|name| name.eq_ignore_ascii_case(&typed)).unwrap_or(0)]
+    })
 }
 
-/// None is `auto`. The alias keeps clap from reading the option as one that may be absent.
-type ChosenConvention = Option<Convention>;
+pub fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    move |text| checked(text.parse().ok(), &range)
+}
 
-fn conventions() -> impl TypedValueParser<Value = ChosenConvention> {
-    PossibleValuesParser::new(["auto"].into_iter().chain(Convention::ALL.map(Convention::id))).map(|id| Convention::from_id(&id.to_lowercase()))
+fn checked(value: Option<f32>, range: &RangeInclusive<f32>) -> Result<f32, String> {
+    value
+        .filter(|value| range.contains(value))
+        .ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// The order and weights of the room's channels; wxyz is FuMa order with W at full level
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = PossibleValuesParser::new(["auto"].into_iter().chain(Convention::ALL.map(Convention::id))))]
+    convention: String,
+    /// For a-format, where each channel's capsule points: front or back, left or right, up or down
+    #[arg(long, value_name = "ORDER", default_value = "FLU,FRD,BLD,BRU")]
+    capsules: String,
+    /// For a-format, the capsules' distance from the microphone's centre
+    #[arg(long, value_name = "MM", default_value_t = 14.7, value_parser = within(0.0..=60.0))]
+    capsule_radius: f32,
 }
 
 impl Reading {
+    /// None is `auto`.
+    pub fn convention(&self) -> Outcome<Option<Convention>> {
+        match Convention::ALL
+            .into_iter()
+            .find(|convention| convention.id().eq_ignore_ascii_case(&self.convention))
+        {
+            Some(Convention::AFormat(_)) => {
+                match Capsules::new(&self.capsules, self.capsule_radius) {
+                    Some(capsules) => Ok(Some(Convention::AFormat(capsules))),
+                    None => Err(Failure::Usage(format!(
+                        "--capsules {} is not a tetrahedron such as FLU,FRD,BLD,BRU",
+                        self.capsules
+                    ))),
+                }
+            }
+            other => Ok(other),
+        }
+    }
+
     /// Opens a room, and says how it was read.
     pub fn open(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Recording> {
-        let opened = files::open_room(paths, self.convention).map_err(|error| {
-            let could_be_name = error.path().extension().is_none() && !error.path().exists();
-            let hint = if could_be_name { format!("; the built-in rooms are {}", BUILT_IN_NAMES.join(", ")) } else { String::new() };
-            Failure::Input(format!("{error}{hint}"))
-        })?;
-        opened.notes.iter().for_each(|note| console::note(format!("warning: {note}")));
-        if !opened.paths.is_empty() {
-            let (recording, room) = (&opened.recording, opened.recording.room());
-            let (azimuth_deg, elevation_deg) = angles_deg(room.direct().direction);
-            let floor = room.noise_floor_db().map_or(String::new(), |db| format!(", noise floor {db:.0} dB"));
+        let recording = announce(files::open_room(paths, self.convention()?), inputs)?;
+        self.describe(&recording);
+        Ok(recording)
+    }
+
+    /// Likewise, but the response may be mono or binaural too.
+    pub fn open_any(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Content> {
+        let content = announce(files::open_response(paths, self.convention()?), inputs)?;
+        if let Content::Room(recording) = &content {
+            self.describe(recording);
+        }
+        Ok(content)
+    }
+
+    pub fn open_response(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Response> {
+        Ok(match self.open_any(paths, inputs)? {
+            Content::Room(recording) => Response::Field(recording.room()),
+            Content::Plain(signal) => Response::Plain(signal),
+        })
+    }
+
+    fn describe(&self, recording: &Recording) {
+        let room = recording.room();
+        let (azimuth_deg, elevation_deg) = angles_deg(room.direct().direction);
+        let floor =
+            room.noise_floor_db().map_or(String::new(), |db| format!(", noise floor {db:.0} dB"));
+        let (name, guess, onset_ms) =
+            (recording.name(), recording.guess(), 1000.0 * room.onset_seconds());
+        let (azimuth_deg, elevation_deg) =
+            (azimuth_deg.round() as i32, elevation_deg.round() as i32);
+        console::note(format!(
+            "{name}: read as {guess}; direct sound at {onset_ms:.1} ms from azimuth {azimuth_deg}, elevation {elevation_deg}{floor}"
+        ));
+        if matches!(recording.convention(), Convention::AFormat(_)) {
             console::note(format!(
-                "{}: read as {}; direct sound at {:.1} ms from azimuth {}, elevation {}{floor}",
-                recording.name(),
-                recording.guess(),
-                1000.0 * room.onset_seconds(),
-                azimuth_deg.round() as i32,
-                elevation_deg.round() as i32,
+                "{name}: capsules {} at a radius of {} mm",
+                self.capsules, self.capsule_radius
             ));
         }
-        inputs.0.extend(opened.paths);
-        Ok(opened.recording)
     }
+}
+
+fn announce<T>(opened: Result<Opened<T>, FileError>, inputs: &mut Inputs) -> Outcome<T> {
+    let opened = opened.map_err(|error| {
+        let could_be_name = error.path().extension().is_none() && !error.path().exists();
+        let hint = if could_be_name {
+            format!("; the built-in rooms are {}", BUILT_IN_NAMES.join(", "))
+        } else {
+            String::new()
+        };
+        Failure::Input(format!("{error}{hint}"))
+    })?;
+    opened.notes.iter().for_each(console::warn);
+    if let [first, _, ..] = &opened.paths[..] {
+        console::note(format!("{}: one of a set of {} files", first.display(), opened.paths.len()));
+    }
+    inputs.0.extend(opened.paths);
+    Ok(opened.content)
+}
+
+/// The first minute of a sound's first two channels.
+pub fn sound(path: &Path) -> Outcome<Signal> {
+    let mut reader = AudioReader::open(path)?;
+    let most_frames = MAX_SECONDS as usize * reader.header.rate_hz as usize;
+    let mut channels = vec![Vec::new(); reader.header.channels.min(2)];
+    while channels[0].len() < most_frames
+        && let Some(block) = reader.next_block()?
+    {
+        channels.iter_mut().zip(block).for_each(|(channel, block)| {
+            channel.extend(block.into_iter().take(most_frames - channel.len()))
+        });
+    }
+    let sound = Signal::new(reader.header.rate_hz, channels);
+    check_response(&sound).map_err(|cause| FileError::new(path, cause))?;
+    Ok(sound)
 }
 
 /// A layout's name, or a layout file.
@@ -63,10 +157,15 @@ pub fn format(layout: &Path, inputs: &mut Inputs) -> Outcome<Format> {
     if let Some(format) = layout.to_str().and_then(|name| Format::named(&name.to_lowercase())) {
         return Ok(format);
     }
-    let has_suffix = layout.extension().is_some_and(|suffix| suffix.to_string_lossy().starts_with(char::is_alphabetic));
+    let has_suffix = layout
+        .extension()
+        .is_some_and(|suffix| suffix.to_string_lossy().starts_with(char::is_alphabetic));
     if !layout.exists() && !has_suffix && layout.components().count() == 1 {
         let names = Format::names().collect::<Vec<_>>().join(" ");
-        return Err(Failure::Usage(format!("there is no layout or file \"{}\"; the layouts are: {names}", layout.display())));
+        return Err(Failure::Usage(format!(
+            "there is no layout or file \"{}\"; the layouts are: {names}",
+            layout.display()
+        )));
     }
     inputs.0.push(layout.to_owned());
     Ok(Format::Speakers(files::read_layout(layout)?))
@@ -78,7 +177,7 @@ pub struct Shaping<const PLAYED: bool> {
     #[command(flatten)]
     pub reading: Reading,
     /// How the room becomes responses
-    #[arg(long, default_value = "refined", value_parser = methods())]
+    #[arg(long, default_value = "refined", value_parser = one_of(Method::IDS, Method::ALL))]
     method: Method,
     /// The head for binaural output, in place of the built-in MIT KEMAR
     #[arg(long, value_name = "FILE.sofa")]
@@ -90,32 +189,41 @@ pub struct Shaping<const PLAYED: bool> {
     controls: ControlOptions<PLAYED>,
 }
 
-pub fn methods() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::IDS).map(|id| Method::ALL[Method::IDS.iter().position(|&known| known == id).unwrap_or(0)])
-}
-
 impl<const PLAYED: bool> Shaping<PLAYED> {
-    pub fn settings(&self, room: &[PathBuf], format: Format, inputs: &mut Inputs) -> Outcome<Settings> {
+    pub fn settings(
+        &self,
+        room: &[PathBuf],
+        format: Format,
+        inputs: &mut Inputs,
+    ) -> Outcome<Settings> {
+        self.settings_for(self.reading.open(room, inputs)?, format, inputs)
+    }
+
+    pub fn settings_for(
+        &self,
+        room: Recording,
+        format: Format,
+        inputs: &mut Inputs,
+    ) -> Outcome<Settings> {
         inputs.0.extend(self.hrtf.clone());
         let settings = Settings {
-            room: self.reading.open(room, inputs)?,
-            right_room: (!self.right_room.is_empty()).then(|| self.reading.open(&self.right_room, inputs)).transpose()?,
+            room,
+            right_room: (!self.right_room.is_empty())
+                .then(|| self.reading.open(&self.right_room, inputs))
+                .transpose()?,
             format,
             head: self.hrtf.as_deref().map(files::read_head).transpose()?.map(Arc::new),
             method: self.method,
             controls: self.controls.0,
         };
         if settings.played_format() == Format::Binaural {
-            console::note(format!("Head: {}", settings.head.as_ref().map_or("MIT KEMAR (built in)", |head| &head.name)));
+            console::note(format!(
+                "Head: {}",
+                settings.head.as_ref().map_or("MIT KEMAR (built in)", |head| &head.name)
+            ));
         }
         Ok(settings)
     }
-}
-
-pub fn render(settings: &Settings, rate_hz: u32, sources: usize) -> Outcome<Rendering> {
-    Renderer::check(settings, rate_hz, sources)?;
-    let bar = console::Bar::new("Rendering");
-    Ok(Renderer::once(settings, rate_hz, sources, |share| bar.set(share)))
 }
 
 /// An option for each control. A switch has `--name` and `--no-name`, and shows the one that changes it.
@@ -127,35 +235,53 @@ impl<const PLAYED: bool> ControlOptions<PLAYED> {
     }
 
     fn offered() -> impl Iterator<Item = Control> {
-        Control::ALL.into_iter().filter(|control| PLAYED || !matches!(control, Control::Mix | Control::Bypass))
+        Control::ALL
+            .into_iter()
+            .filter(|control| PLAYED || !matches!(control, Control::Mix | Control::Bypass))
     }
-}
-
-fn parse_number(control: Control, text: &str) -> Result<f32, String> {
-    let range = control.range();
-    let off = [*range.start(), *range.end()].into_iter().find(|&end| control.is_off_at(end) && text == "off");
-    let value = off.or(text.parse().ok()).filter(|value| range.contains(value));
-    value.ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
 }
 
 impl<const PLAYED: bool> Args for ControlOptions<PLAYED> {
     fn augment_args(command: clap::Command) -> clap::Command {
         Self::offered().fold(command, |command, control| {
             let (spec, default) = (control.spec(), Self::defaults()[control]);
-            let option = |name: String| Arg::new(name.clone()).long(name).help_heading(format!("{:?}", spec.group));
+            let option = |name: String| {
+                Arg::new(name.clone()).long(name).help_heading(format!("{:?}", spec.group))
+            };
             match &spec.kind {
                 Kind::Switch => {
-                    let on = option(spec.id.into()).action(ArgAction::SetTrue).help(spec.help).hide(default == 1.0);
-                    let help = format!("Do not {}{}", spec.help[..1].to_lowercase(), spec.help[1..].split(';').next().unwrap_or_default());
-                    let off = option(format!("no-{}", spec.id)).action(ArgAction::SetTrue).help(help).hide(default == 0.0);
+                    let on = option(spec.id.into())
+                        .action(ArgAction::SetTrue)
+                        .help(spec.help)
+                        .hide(default == 1.0);
+                    let help = format!(
+                        "Do not {}{}",
+                        spec.help[..1].to_lowercase(),
+                        spec.help[1..].split(';').next().unwrap_or_default()
+                    );
+                    let off = option(format!("no-{}", spec.id))
+                        .action(ArgAction::SetTrue)
+                        .help(help)
+                        .hide(default == 0.0);
                     command.arg(on).arg(off.overrides_with(spec.id))
                 }
                 Kind::Number { unit, range, .. } => command.arg(
                     option(spec.id.into())
-                        .value_name(if *unit == "%" { "PERCENT".into() } else { unit.to_uppercase() })
+                        .value_name(if *unit == "%" {
+                            "PERCENT".into()
+                        } else {
+                            unit.to_uppercase()
+                        })
                         .allow_negative_numbers(true)
-                        .value_parser(move |text: &str| parse_number(control, text))
-                        .help(format!("{} [{} to {}, default: {default}]", spec.help, range.start(), range.end())),
+                        .value_parser(move |text: &str| {
+                            checked(control.parse(text), &control.range())
+                        })
+                        .help(format!(
+                            "{} [{} to {}, default: {default}]",
+                            spec.help,
+                            range.start(),
+                            range.end()
+                        )),
                 ),
             }
         })

@@ -10,7 +10,7 @@ use super::{Failure, Outcome, console};
 use crate::convolve::MAX_CHANNELS;
 use crate::dsp::{Noise, power_db};
 use crate::files::{self, AudioReader, FileError, WavWriter};
-use crate::reverb::{Bus, Buses, Format, Handover, Player, Settings, Voice};
+use crate::reverb::{Bus, Buses, Format, Handover, Player, Renderer, Settings, Voice};
 
 const MAX_BLOCK_FRAMES: usize = 1 << 16;
 const DEFAULT_BLOCK: Block = Block::Frames(1024);
@@ -72,33 +72,53 @@ impl Process {
         files::check_not_input(&self.output, &inputs.0)?;
 
         let dry = Dry { bus, rate_hz: reader.header.rate_hz, frames: reader.header.frames };
-        let mut stream = Stream::new(&settings, &dry, self.block.unwrap_or(DEFAULT_BLOCK), &self.output)?;
+        let mut stream =
+            Stream::new(&settings, &dry, self.block.unwrap_or(DEFAULT_BLOCK), &self.output)?;
         let mut damaged = 0;
         while let Some(block) = reader.next_block()? {
             damaged += block.iter().flatten().filter(|sample| !sample.is_finite()).count();
             stream.play(block)?;
         }
         if damaged > 0 {
-            return Err(FileError::new(&self.dry, format!("{damaged} of its samples are not finite (NaN or infinity)")).into());
+            return Err(FileError::new(
+                &self.dry,
+                format!("{damaged} of its samples are not finite (NaN or infinity)"),
+            )
+            .into());
         }
         if stream.frames_in == 0 {
             return Err(FileError::new(&self.dry, "it holds no samples").into());
         }
-        reader.cut_off_note().iter().for_each(|note| console::note(format!("warning: {note}")));
+        reader.cut_off_note().iter().for_each(console::warn);
         stream.finish()
     }
 
     fn dry_bus(&self, reader: &AudioReader, inputs: &mut Inputs) -> Outcome<Bus> {
-        let (channels, fault) = (reader.header.channels, |cause: String| Failure::from(FileError::new(&self.dry, cause)));
+        let (channels, fault) = (reader.header.channels, |cause: String| {
+            Failure::from(FileError::new(&self.dry, cause))
+        });
         if channels > MAX_CHANNELS {
-            return Err(fault(format!("it has {channels} channels, and a dry sound may have {MAX_CHANNELS}")));
+            return Err(fault(format!(
+                "it has {channels} channels, and a dry sound may have {MAX_CHANNELS}"
+            )));
         }
         if reader.header.is_amb {
-            return Err(fault("it is FuMa B-format, and an Ambisonic dry sound must be AmbiX".into()));
+            return Err(fault(
+                "it is FuMa B-format, and an Ambisonic dry sound must be AmbiX".into(),
+            ));
         }
-        match self.dry_layout.as_deref().map(|layout| options::format(layout, inputs)).transpose()? {
+        match self
+            .dry_layout
+            .as_deref()
+            .map(|layout| options::format(layout, inputs))
+            .transpose()?
+        {
             Some(format) if format.channels() == channels => Ok(Bus::of(format)),
-            Some(format) => Err(fault(format!("it has {channels} channels, and {} has {}", format.name(), format.channels()))),
+            Some(format) => Err(fault(format!(
+                "it has {channels} channels, and {} has {}",
+                format.name(),
+                format.channels()
+            ))),
             None => Ok(Bus::from_mask(reader.header.mask.into(), channels)),
         }
     }
@@ -133,9 +153,14 @@ impl<'a> Stream<'a> {
     pub fn new(settings: &Settings, dry: &Dry, block: Block, path: &'a Path) -> Outcome<Self> {
         let format = settings.played_format();
         let buses = Buses { input: dry.bus.clone(), output: Bus::of(format.clone()) };
-        let writer = WavWriter::create(path, dry.rate_hz, format.channels(), format.speaker_mask())?;
+        let writer =
+            WavWriter::create(path, dry.rate_hz, format.channels(), format.speaker_mask())?;
         writer.check_room_for(dry.frames.unwrap_or(0))?;
-        let responses = options::render(settings, dry.rate_hz, buses.sources())?.responses;
+        Renderer::check(settings, dry.rate_hz, buses.sources())?;
+        let responses = console::with_bar("Rendering", |progress| {
+            Renderer::default().render(settings, dry.rate_hz, buses.sources(), progress)
+        })
+        .responses;
         let longest = responses.iter().map(|response| response.frames()).max().unwrap_or(1);
         let tail_frames = longest - 1 + settings.controls.pre_delay_frames(dry.rate_hz);
 
@@ -164,7 +189,10 @@ impl<'a> Stream<'a> {
     pub fn play(&mut self, channels: Vec<Vec<f32>>) -> Outcome {
         let frames = self.waiting[0].len() + channels[0].len();
         self.frames_in += channels[0].len() as u64;
-        self.waiting.iter_mut().zip(channels).for_each(|(waiting, channel)| waiting.extend(channel));
+        self.waiting
+            .iter_mut()
+            .zip(channels)
+            .for_each(|(waiting, channel)| waiting.extend(channel));
         self.waiting.iter_mut().for_each(|waiting| waiting.resize(frames, 0.0));
         self.bar.set(self.frames_in as f32 / self.expected_frames as f32);
         if frames >= MAX_BLOCK_FRAMES { self.flush(false) } else { Ok(()) }
@@ -179,10 +207,17 @@ impl<'a> Stream<'a> {
                 break;
             }
             let span = done..end.min(frames);
-            self.player.process(&mut self.waiting.iter_mut().map(|channel| &mut channel[span.clone()]).collect::<Vec<_>>());
+            self.player.process(
+                &mut self
+                    .waiting
+                    .iter_mut()
+                    .map(|channel| &mut channel[span.clone()])
+                    .collect::<Vec<_>>(),
+            );
             done = span.end;
         }
-        let played: Vec<Vec<f32>> = self.waiting.iter_mut().map(|channel| channel.drain(..done).collect()).collect();
+        let played: Vec<Vec<f32>> =
+            self.waiting.iter_mut().map(|channel| channel.drain(..done).collect()).collect();
         let played = &played[..self.format.channels()];
         self.peak = played.iter().flatten().fold(self.peak, |peak, sample| peak.max(sample.abs()));
         Ok(self.writer.write(played)?)
@@ -195,10 +230,20 @@ impl<'a> Stream<'a> {
         self.flush(true)?;
         drop(self.bar);
         self.writer.finish()?;
-        let (seconds, peak_db) = (self.frames_in as f64 / f64::from(self.rate_hz), 2.0 * power_db(self.peak.into()));
-        console::wrote(self.path, format!("{}, {seconds:.2} s at {} Hz, peak {peak_db:.1} dBFS", self.format.name(), self.rate_hz));
+        let (seconds, peak_db) =
+            (self.frames_in as f64 / f64::from(self.rate_hz), 2.0 * power_db(self.peak.into()));
+        console::wrote(
+            self.path,
+            format!(
+                "{}, {seconds:.2} s at {} Hz, peak {peak_db:.1} dBFS",
+                self.format.name(),
+                self.rate_hz
+            ),
+        );
         if self.peak > 1.0 {
-            console::note("warning: the float file holds that peak, but a player will clip it; lower --output-gain");
+            console::warn(
+                "the float file holds that peak, but a player will clip it; lower --output-gain",
+            );
         }
         Ok(())
     }

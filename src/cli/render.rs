@@ -1,24 +1,25 @@
 //! `sirrus render`
 
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
+use super::batch::{Batch, make_folder};
 use super::options::{self, Inputs, Shaping};
 use super::{Outcome, console};
-use crate::files;
+use crate::files::{self, WavWriter};
+use crate::reverb::{Format, Renderer};
 use crate::room::RATES_HZ;
 
 #[derive(Args)]
 pub struct Render {
-    /// A B-format file, the files of one response, or studio, hall or church
+    /// A B-format file, the files of one response, studio, hall or church, or a folder of rooms
     #[arg(required = true)]
     room: Vec<PathBuf>,
     /// A name from `sirrus layouts`, or a layout file
     #[arg(long)]
     layout: PathBuf,
-    /// The 32-bit float WAV file to write
+    /// The 32-bit float WAV file to write; for a folder of rooms, a folder
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
     /// Resample, and keep the level [default: the room's own]
@@ -42,15 +43,53 @@ impl Render {
     pub fn run(&self) -> Outcome {
         let mut inputs = Inputs::default();
         let format = options::format(&self.layout, &mut inputs)?;
-        let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
-        files::check_not_input(&self.output, &inputs.0)?;
+        let is_one_file =
+            self.output.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("wav"))
+                && !self.output.is_dir();
+        let batch = if is_one_file { None } else { Batch::of(&self.room, &self.shaping.reading)? };
+        let Some(batch) = batch else {
+            return self.render(&self.room, format, &self.output, inputs);
+        };
+        make_folder(&self.output)?;
+        inputs.0.extend(batch.files.clone());
+        let output = |name: &str| self.output.join(format!("{name}-{}.wav", format.name()));
+        batch
+            .run(|path, name| {
+                self.render(
+                    std::slice::from_ref(path),
+                    format.clone(),
+                    &output(name),
+                    inputs.clone(),
+                )
+            })
+            .1
+    }
 
-        let rate_hz = self.rate.unwrap_or(settings.room.signal().rate_hz());
-        let sources = if self.source == Source::Mono { 1 } else { 2 };
-        let response = options::render(&settings, rate_hz, sources)?.responses.swap_remove(usize::from(self.source == Source::Right));
-        let (response, played) = (settings.as_played(Arc::unwrap_or_clone(response)), settings.played_format());
-        files::write_wav(&self.output, &response, played.speaker_mask())?;
-        console::wrote(&self.output, format!("{}, {:.2} s at {rate_hz} Hz", played.name(), response.seconds()));
+    fn render(
+        &self,
+        room: &[PathBuf],
+        format: Format,
+        output: &Path,
+        mut inputs: Inputs,
+    ) -> Outcome {
+        let settings = self.shaping.settings(room, format, &mut inputs)?;
+        files::check_not_input(output, &inputs.0)?;
+        let (rate_hz, played) =
+            (self.rate.unwrap_or(settings.room.signal().rate_hz()), settings.played_format());
+        let side = [Source::Left, Source::Right].iter().position(|&side| side == self.source);
+        Renderer::check(&settings, rate_hz, 1 + usize::from(side.is_some()))?;
+
+        // Opened first, so that a path that cannot be written fails before the long work.
+        let mut writer =
+            WavWriter::create(output, rate_hz, played.channels(), played.speaker_mask())?;
+        let bar = console::Bar::new("Rendering");
+        let response = Renderer::response(&settings, rate_hz, side, move |share| bar.set(share));
+        writer.write(response.channels())?;
+        writer.finish()?;
+        console::wrote(
+            output,
+            format!("{}, {:.2} s at {rate_hz} Hz", played.name(), response.seconds()),
+        );
         Ok(())
     }
 }

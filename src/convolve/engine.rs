@@ -28,7 +28,8 @@ impl<V> InputRing<V> {
     /// The block before the numbered one, and that block, each `columns` long.
     pub fn blocks(&self, input: usize, block: usize, columns: usize) -> [&[V]; 2] {
         let ring = &self.0[input];
-        [block.wrapping_sub(1), block].map(|block| &ring[block.wrapping_mul(columns) & (ring.len() - 1)..][..columns])
+        [block.wrapping_sub(1), block]
+            .map(|block| &ring[block.wrapping_mul(columns) & (ring.len() - 1)..][..columns])
     }
 }
 
@@ -60,7 +61,11 @@ impl<V: Vector> Engine<V> {
             frames: 0,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
             head: Head::new(simd, matrix, plan.head),
-            levels: plan.levels.iter().map(|&stage| Level::new(simd, matrix, stage, tick_frames, stagger)).collect(),
+            levels: plan
+                .levels
+                .iter()
+                .map(|&stage| Level::new(simd, matrix, stage, tick_frames, stagger))
+                .collect(),
             output: zeros(matrix.rows() * tick_frames),
             rows,
         }
@@ -122,7 +127,8 @@ impl<V: Vector> Process for Engine<V> {
         let Some(row) = self.rows[output] else {
             return samples.fill(0.0);
         };
-        let start = row * self.tick_frames + ((self.frames - samples.len()) & (self.tick_frames - 1));
+        let start =
+            row * self.tick_frames + ((self.frames - samples.len()) & (self.tick_frames - 1));
         samples.copy_from_slice(&V::samples(&self.output)[start..][..samples.len()]);
     }
 

@@ -30,7 +30,11 @@ impl<V: Vector> Head<V> {
         Self {
             simd,
             groups: matrix.groups.clone(),
-            first: matrix.groups.iter().map(|group| spectra(group.inputs.len() * group.outputs.len())).collect(),
+            first: matrix
+                .groups
+                .iter()
+                .map(|group| spectra(group.inputs.len() * group.outputs.len()))
+                .collect(),
             later: Partitions::new(simd, matrix, stage),
             present: spectra(matrix.inputs),
             past: spectra(matrix.rows()),
@@ -42,7 +46,9 @@ impl<V: Vector> Head<V> {
         let columns = self.spectrum.len();
         let index = path.output * self.groups[path.group].inputs.len() + path.input;
         let taps = &response[..response.len().min(self.later.stage.frames)];
-        self.later.transform.forward_response(taps, &mut self.first[path.group][index * columns..][..columns]);
+        self.later
+            .transform
+            .forward_response(taps, &mut self.first[path.group][index * columns..][..columns]);
         self.later.load(path, response);
     }
 
@@ -61,13 +67,21 @@ impl<V: Vector> Head<V> {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                let mut rows = self.past.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
+                let mut rows =
+                    self.past.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
                 for (group, first) in self.groups.iter().zip(&self.first) {
-                    for (first, (past, output)) in first.chunks_exact(group.inputs.len() * columns).zip(&mut rows) {
-                        for (column, (total, &past)) in self.spectrum.iter_mut().zip(past).enumerate() {
+                    for (first, (past, output)) in
+                        first.chunks_exact(group.inputs.len() * columns).zip(&mut rows)
+                    {
+                        for (column, (total, &past)) in
+                            self.spectrum.iter_mut().zip(past).enumerate()
+                        {
                             let mut sum = past;
                             for (index, input) in group.inputs.iter().enumerate() {
-                                sum.add_product(first[index * columns + column], self.present[input * columns + column]);
+                                sum.add_product(
+                                    first[index * columns + column],
+                                    self.present[input * columns + column],
+                                );
                             }
                             *total = sum;
                         }
@@ -93,7 +107,12 @@ impl<V: Vector> Head<V> {
         }
         for (index, group) in self.groups.iter().enumerate() {
             for tile in 0..self.later.tiles() {
-                self.later.multiply(index, tile, &mut self.past[group.first_row * columns..], columns);
+                self.later.multiply(
+                    index,
+                    tile,
+                    &mut self.past[group.first_row * columns..],
+                    columns,
+                );
             }
         }
     }

@@ -23,7 +23,8 @@ pub enum InstructionSet {
 
 impl InstructionSet {
     /// Fastest first.
-    pub(crate) const ALL: [Self; 5] = [Self::Avx512, Self::Avx2, Self::Sse2, Self::Neon, Self::Scalar];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Avx512, Self::Avx2, Self::Sse2, Self::Neon, Self::Scalar];
 
     /// The fastest set that this processor has.
     pub fn best() -> Self {

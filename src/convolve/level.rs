@@ -41,7 +41,13 @@ pub struct Level<V: Vector> {
 
 impl<V: Vector> Level<V> {
     /// `stagger`, from 0 to 1, moves the jobs in time and leaves their results as they are.
-    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage, tick_frames: usize, stagger: f64) -> Self {
+    pub fn new(
+        simd: V::Token,
+        matrix: &Matrix,
+        stage: Stage,
+        tick_frames: usize,
+        stagger: f64,
+    ) -> Self {
         let partitions = Partitions::new(simd, matrix, stage);
         let (columns, ticks_per_block) = (partitions.columns(), stage.frames / tick_frames);
         let jobs = schedule(matrix, &stage, partitions.tiles(), ticks_per_block, stagger);
@@ -52,7 +58,10 @@ impl<V: Vector> Level<V> {
             jobs,
             blocks: 0,
             ticks_per_block,
-            results: vec![Bins::zero(simd); matrix.largest_group().max(1) * (columns + STRIDE_PADDING)],
+            results: vec![
+                Bins::zero(simd);
+                matrix.largest_group().max(1) * (columns + STRIDE_PADDING)
+            ],
             output: vec![V::splat(simd, 0.0); 2 * columns * matrix.rows()],
             rows: matrix.rows(),
         }
@@ -101,13 +110,16 @@ impl<V: Vector> Level<V> {
                 self.partitions.transform.forward(older, newer, spectrum);
                 self.partitions.push(input, spectrum);
             }
-            Job::Multiply { group, tile } => self.partitions.multiply(group, tile, &mut self.results, stride),
+            Job::Multiply { group, tile } => {
+                self.partitions.multiply(group, tile, &mut self.results, stride)
+            }
             Job::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
                 self.partitions.transform.inverse(spectrum);
                 let width = columns / self.ticks_per_block;
                 let half = &mut self.output[(self.blocks - 1) % 2 * columns * self.rows..];
-                let ticks = half.chunks_exact_mut(width * self.rows).zip(spectrum.chunks_exact(width));
+                let ticks =
+                    half.chunks_exact_mut(width * self.rows).zip(spectrum.chunks_exact(width));
                 self.simd.vectorize(
                     #[inline(always)]
                     || {
@@ -124,10 +136,17 @@ impl<V: Vector> Level<V> {
 }
 
 /// Gives each tick an equal share of a block's cost.
-fn schedule(matrix: &Matrix, stage: &Stage, tiles: usize, ticks: usize, stagger: f64) -> Vec<(usize, Job)> {
+fn schedule(
+    matrix: &Matrix,
+    stage: &Stage,
+    tiles: usize,
+    ticks: usize,
+    stagger: f64,
+) -> Vec<(usize, Job)> {
     let batch = stage.batch as f64;
     let reads_per_path = stage.partitions as f64 / batch + batch / 2.0;
-    let mut costed: Vec<_> = (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
+    let mut costed: Vec<_> =
+        (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
     for (group, members) in matrix.groups.iter().enumerate() {
         let reads = reads_per_path * (members.inputs.len() * members.outputs.len()) as f64;
         costed.extend((0..tiles).map(|tile| (reads / tiles as f64, Job::Multiply { group, tile })));

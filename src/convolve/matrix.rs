@@ -63,14 +63,22 @@ impl Matrix {
             let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
             for outputs in outputs.chunks(even_size) {
                 let first_row = matrix.rows();
-                matrix.groups.push(Group { inputs: inputs.clone(), outputs: outputs.to_vec(), first_row });
+                matrix.groups.push(Group {
+                    inputs: inputs.clone(),
+                    outputs: outputs.to_vec(),
+                    first_row,
+                });
             }
         }
         Ok(matrix)
     }
 
     /// Hands the engine each response that carries sound.
-    pub fn load<R: AsRef<[f32]>>(&self, engine: &mut dyn Process, mut response: impl FnMut(usize, usize) -> R) {
+    pub fn load<R: AsRef<[f32]>>(
+        &self,
+        engine: &mut dyn Process,
+        mut response: impl FnMut(usize, usize) -> R,
+    ) {
         for (group, members) in self.groups.iter().enumerate() {
             for (output, &to) in members.outputs.iter().enumerate() {
                 for (input, &from) in members.inputs.iter().enumerate() {

@@ -51,12 +51,7 @@ pub struct Config {
 impl Config {
     /// A matrix of `inputs` by `outputs` responses, tuned for blocks of 128 frames.
     pub fn new(inputs: usize, outputs: usize) -> Self {
-        Self {
-            inputs,
-            outputs,
-            block_frames: 128,
-            instruction_set: InstructionSet::best(),
-        }
+        Self { inputs, outputs, block_frames: 128, instruction_set: InstructionSet::best() }
     }
 
     /// Tunes for blocks of about this size. Every other size works too.

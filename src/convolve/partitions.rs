@@ -39,7 +39,9 @@ impl<V: Vector> Partitions<V> {
     pub fn load(&mut self, path: Path, response: &[f32]) {
         let mut spectrum = vec![Bins::zero(self.simd); self.columns()];
         let taps = response.get(self.stage.first_tap..).unwrap_or_default();
-        for (partition, taps) in taps.chunks(self.stage.frames).take(self.stage.partitions).enumerate() {
+        for (partition, taps) in
+            taps.chunks(self.stage.frames).take(self.stage.partitions).enumerate()
+        {
             self.transform.forward_response(taps, &mut spectrum);
             self.groups[path.group].store(path, partition, &spectrum);
         }
@@ -76,7 +78,8 @@ impl<V: Vector> Partitions<V> {
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
         let turn = (self.history.blocks + group * self.tiles() + tile) % self.stage.batch;
         let columns = self.tile_columns(tile);
-        let task = Task { history: &self.history, columns, unrolled: &mut self.unrolled, results, stride };
+        let task =
+            Task { history: &self.history, columns, unrolled: &mut self.unrolled, results, stride };
         let spectra = &mut self.groups[group];
         macro_rules! run {
             ($kernel:ident, $size:literal) => {

@@ -44,7 +44,8 @@ impl Plan {
     /// Tries every head, and every set of larger partitions after it.
     pub fn cheapest(matrix: &Matrix, block_frames: usize) -> Self {
         let block_frames = block_frames.clamp(1, LARGEST_PARTITION_FRAMES);
-        let nearest = block_frames.next_power_of_two().clamp(SMALLEST_HEAD_FRAMES, LARGEST_HEAD_FRAMES);
+        let nearest =
+            block_frames.next_power_of_two().clamp(SMALLEST_HEAD_FRAMES, LARGEST_HEAD_FRAMES);
         let largest = (nearest * LARGEST_PARTITION_BLOCKS).min(LARGEST_PARTITION_FRAMES);
         let model = Model { matrix, block_frames };
 
@@ -53,7 +54,8 @@ impl Plan {
             let doublings = (largest / head).ilog2();
             for choice in 0..1_u32 << doublings {
                 let chosen = (0..doublings).filter(|bit| choice >> bit & 1 == 1);
-                let sizes: Vec<_> = [head].into_iter().chain(chosen.map(|bit| head << (bit + 1))).collect();
+                let sizes: Vec<_> =
+                    [head].into_iter().chain(chosen.map(|bit| head << (bit + 1))).collect();
                 if first_tap(head, sizes[sizes.len() - 1]) < matrix.taps {
                     let candidate = model.plan(&sizes);
                     if candidate.1 < best.1 {
@@ -87,7 +89,8 @@ impl Model<'_> {
         let mut stages = Vec::new();
         for (index, &frames) in sizes.iter().enumerate() {
             let start = first_tap(head_frames, frames);
-            let end = sizes.get(index + 1).map_or(self.matrix.taps, |&next| first_tap(head_frames, next));
+            let end =
+                sizes.get(index + 1).map_or(self.matrix.taps, |&next| first_tap(head_frames, next));
             let partitions = end.saturating_sub(start).div_ceil(frames);
             stages.push(Stage { frames, first_tap: start, partitions, batch: 1 });
         }
@@ -96,7 +99,10 @@ impl Model<'_> {
         for stage in &mut stages {
             let batched = BATCHES.map(|batch| Stage { batch, ..*stage });
             let possible = batched.into_iter().filter(|stage| stage.batch <= stage.partitions);
-            let cost = |stage: &Stage| self.products_ns(stage, smaller_bins) * self.memory_penalty(self.working_bins(stage));
+            let cost = |stage: &Stage| {
+                self.products_ns(stage, smaller_bins)
+                    * self.memory_penalty(self.working_bins(stage))
+            };
             *stage = possible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(*stage);
             cost_ns += self.products_ns(stage, smaller_bins) + self.transforms_ns(stage.frames);
             smaller_bins += self.stored_bins(stage);
@@ -104,7 +110,8 @@ impl Model<'_> {
         }
         // A block that ends inside a partition has the head transformed once more.
         if !self.block_frames.is_multiple_of(head_frames) {
-            cost_ns += self.transforms_ns(head_frames) * head_frames as f64 / self.block_frames as f64;
+            cost_ns +=
+                self.transforms_ns(head_frames) * head_frames as f64 / self.block_frames as f64;
         }
         let head = stages.remove(0);
         (Plan { head, levels: stages }, cost_ns * self.memory_penalty(extra_bins))
@@ -114,7 +121,8 @@ impl Model<'_> {
         let stages = f64::from(frames.ilog2());
         // Beyond the second-level cache, the first passes wait for memory.
         let spill = (stages - 14.0).max(0.0) * 3.0;
-        (self.matrix.inputs + self.matrix.rows()) as f64 * ((stages + spill) * TRANSFORM_STAGE_NS + HAND_OVER_NS)
+        (self.matrix.inputs + self.matrix.rows()) as f64
+            * ((stages + spill) * TRANSFORM_STAGE_NS + HAND_OVER_NS)
     }
 
     fn products_ns(&self, stage: &Stage, smaller_bins: f64) -> f64 {
@@ -131,7 +139,8 @@ impl Model<'_> {
     }
 
     fn stored_bins(&self, stage: &Stage) -> f64 {
-        (stage.frames * stage.partitions * (self.matrix.paths() + self.matrix.inputs)) as f64 + self.working_bins(stage)
+        (stage.frames * stage.partitions * (self.matrix.paths() + self.matrix.inputs)) as f64
+            + self.working_bins(stage)
     }
 
     /// Partial sums, finished output, and the half partition of zeros that pads a response.

@@ -97,7 +97,8 @@ impl<V: Vector> Spectra<V> {
     }
 
     pub fn store(&mut self, path: Path, partition: usize, spectrum: &[Bins<V>]) {
-        let (paths, index) = (self.outputs * self.inputs.len(), path.output * self.inputs.len() + path.input);
+        let (paths, index) =
+            (self.outputs * self.inputs.len(), path.output * self.inputs.len() + path.input);
         let (near, far) = (self.near.len(), self.partitions - self.near.len());
         let (target, stride) = match self.near.get_mut(partition) {
             Some(near) => (&mut near[index..], paths),
@@ -119,7 +120,8 @@ impl<V: Vector> Spectra<V> {
                 let result = column * self.outputs + output;
                 let mut totals = [Bins::zero(task.history.simd); K];
                 for input in 0..inputs {
-                    let (path, past) = (result * inputs + input, &task.unrolled[input * ages..][..ages]);
+                    let (path, past) =
+                        (result * inputs + input, &task.unrolled[input * ages..][..ages]);
                     for partition in 0..K - 1 {
                         let response = near[partition][path];
                         for turn in 0..=partition {
@@ -155,7 +157,8 @@ impl<V: Vector> Spectra<V> {
                 let mut total = if summed { sums[result] } else { Bins::zero(task.history.simd) };
                 for (input, past) in pasts.iter().enumerate() {
                     for partition in 0..TURN {
-                        total.add_product(near[partition][result * inputs + input], past[partition]);
+                        total
+                            .add_product(near[partition][result * inputs + input], past[partition]);
                     }
                 }
                 task.results[output * task.stride + column] = total;

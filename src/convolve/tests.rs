@@ -7,7 +7,7 @@ use super::engine::Engine;
 use super::plan::{BATCHES, Stage};
 use super::*;
 use crate::dsp::Noise;
-use crate::testing::{direct_convolution, error_db};
+use crate::testing::{direct_convolution, error_db, seeded_cases};
 
 const TOLERANCE_DB: f64 = -120.0;
 
@@ -21,7 +21,9 @@ impl Case {
     fn new(inputs: usize, outputs: usize, taps: usize, frames: usize) -> Self {
         let mut noise = Noise::new(taps as u64);
         Self {
-            responses: (0..inputs).map(|_| (0..outputs).map(|_| noise.samples(taps)).collect()).collect(),
+            responses: (0..inputs)
+                .map(|_| (0..outputs).map(|_| noise.samples(taps)).collect())
+                .collect(),
             inputs: (0..inputs).map(|_| noise.samples(frames)).collect(),
         }
     }
@@ -36,7 +38,8 @@ impl Case {
 
     /// A convolver whose plan and engine the test chooses.
     fn custom(&self, plan: Plan, engine: impl Fn(&Matrix, &Plan) -> Box<dyn Process>) -> Convolver {
-        let (config, response) = (self.config(), |input: usize, output: usize| &self.responses[input][output]);
+        let (config, response) =
+            (self.config(), |input: usize, output: usize| &self.responses[input][output]);
         let matrix = Matrix::survey(config.inputs, config.outputs, response).unwrap();
         let mut engine = engine(&matrix, &plan);
         matrix.load(engine.as_mut(), response);
@@ -50,7 +53,8 @@ impl Case {
         while start < frames {
             let span = start..frames.min(start + blocks.next().unwrap());
             let inputs: Vec<_> = self.inputs.iter().map(|input| &input[span.clone()]).collect();
-            let mut outputs: Vec<_> = result.iter_mut().map(|output| &mut output[span.clone()]).collect();
+            let mut outputs: Vec<_> =
+                result.iter_mut().map(|output| &mut output[span.clone()]).collect();
             convolver.process(&inputs, &mut outputs).unwrap();
             start = span.end;
         }
@@ -81,12 +85,7 @@ fn plan_in_batches_of(batch: usize) -> Plan {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded_cases(48))]
 
     #[test]
     fn every_instruction_set_matches_direct_convolution_and_the_scalar_path(
@@ -115,10 +114,16 @@ fn every_batch_size_is_exact_at_every_vector_width() {
     for batch in BATCHES {
         // Scalar lanes stand in for the widths that this processor may lack.
         let mut convolvers = vec![
-            case.custom(plan_in_batches_of(batch), |matrix, plan| Box::new(Engine::<f32x8<_>>::new(Fallback::new(), matrix, plan))),
-            case.custom(plan_in_batches_of(batch), |matrix, plan| Box::new(Engine::<f32x16<_>>::new(Fallback::new(), matrix, plan))),
+            case.custom(plan_in_batches_of(batch), |matrix, plan| {
+                Box::new(Engine::<f32x8<_>>::new(Fallback::new(), matrix, plan))
+            }),
+            case.custom(plan_in_batches_of(batch), |matrix, plan| {
+                Box::new(Engine::<f32x16<_>>::new(Fallback::new(), matrix, plan))
+            }),
         ];
-        convolvers.extend(available().map(|set| case.custom(plan_in_batches_of(batch), |matrix, plan| set.engine(matrix, plan).unwrap())));
+        convolvers.extend(available().map(|set| {
+            case.custom(plan_in_batches_of(batch), |matrix, plan| set.engine(matrix, plan).unwrap())
+        }));
         for convolver in &mut convolvers {
             let error = error_db(&case.play(convolver, &[441, 1, 64]), &exact);
             assert!(error < TOLERANCE_DB, "batches of {batch}: {error} dB");
@@ -129,7 +134,9 @@ fn every_batch_size_is_exact_at_every_vector_width() {
 #[test]
 fn a_reset_leaves_nothing_behind() {
     let case = Case::new(2, 3, 30_000, 45_000);
-    let mut convolver = case.custom(plan_in_batches_of(4), |matrix, plan| InstructionSet::best().engine(matrix, plan).unwrap());
+    let mut convolver = case.custom(plan_in_batches_of(4), |matrix, plan| {
+        InstructionSet::best().engine(matrix, plan).unwrap()
+    });
     let first = case.play(&mut convolver, &[100]);
     convolver.reset();
     assert_eq!(case.play(&mut convolver, &[100]), first);
@@ -145,7 +152,10 @@ fn staggered_instances_give_the_same_samples() {
 #[test]
 fn sixty_four_outputs_each_get_their_own_response() {
     let case = Case::new(2, 64, 1500, 3000);
-    assert!(error_db(&case.play(&mut case.convolver(case.config()), &[48]), &case.exact()) < TOLERANCE_DB);
+    assert!(
+        error_db(&case.play(&mut case.convolver(case.config()), &[48]), &case.exact())
+            < TOLERANCE_DB
+    );
 }
 
 #[test]
@@ -182,11 +192,15 @@ fn samples_that_are_not_finite_count_as_zero() {
 
 #[test]
 fn misuse_is_an_error_and_not_a_panic() {
-    let build = |inputs, outputs, tap: f32| Convolver::new(Config::new(inputs, outputs), |_, _| [tap]);
+    let build =
+        |inputs, outputs, tap: f32| Convolver::new(Config::new(inputs, outputs), |_, _| [tap]);
     assert_eq!(build(0, 2, 1.0).unwrap_err(), Error::ChannelCount);
     assert_eq!(build(1, 65, 1.0).unwrap_err(), Error::ChannelCount);
     assert_eq!(build(1, 1, f32::NAN).unwrap_err(), Error::NotFinite { input: 0, output: 0 });
-    assert_eq!(build(1, 1, 1.0).unwrap().process(&[[0.0; 4]], &mut [[0.0; 5]]), Err(Error::Buffers));
+    assert_eq!(
+        build(1, 1, 1.0).unwrap().process(&[[0.0; 4]], &mut [[0.0; 5]]),
+        Err(Error::Buffers)
+    );
 
     let mut output = [[1.0; 3]];
     build(1, 1, 0.0).unwrap().process(&[[1.0; 3]], &mut output).unwrap();
@@ -197,7 +211,8 @@ fn misuse_is_an_error_and_not_a_panic() {
 fn plans_cover_the_response_without_a_gap() {
     for taps in [1, 64, 65, 1000, 48_000, 3_000_000] {
         for block_frames in [0, 1, 32, 441, 4097, usize::MAX] {
-            let matrix = Matrix::survey(2, 6, |_, _| [1.0]).map(|matrix| Matrix { taps, ..matrix }).unwrap();
+            let matrix =
+                Matrix::survey(2, 6, |_, _| [1.0]).map(|matrix| Matrix { taps, ..matrix }).unwrap();
             let plan = Plan::cheapest(&matrix, block_frames);
             let mut covered = plan.head.frames;
             for stage in [&plan.head].into_iter().chain(&plan.levels) {

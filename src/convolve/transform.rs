@@ -126,7 +126,10 @@ impl<V: Vector> Transform<V> {
             let depth = halvings + 2 * if FORWARD { pass } else { quarterings - 1 - pass };
             let len = data.len() >> depth;
             for child in 0..1 << depth {
-                self.pass_of_four::<FORWARD>(&mut data[child * len..][..len], (node << depth) + child);
+                self.pass_of_four::<FORWARD>(
+                    &mut data[child * len..][..len],
+                    (node << depth) + child,
+                );
             }
         }
         if FORWARD {
@@ -173,7 +176,8 @@ impl<V: Vector> Transform<V> {
             let [a, b, c, d] = if FORWARD { two_stages::<V, FORWARD>(*leaf, roots) } else { *leaf };
             let [a, b] = self.lanes::<FORWARD>([a, b], low_roots);
             let [c, d] = self.lanes::<FORWARD>([c, d], high_roots);
-            *leaf = if FORWARD { [a, b, c, d] } else { two_stages::<V, FORWARD>([a, b, c, d], roots) };
+            *leaf =
+                if FORWARD { [a, b, c, d] } else { two_stages::<V, FORWARD>([a, b, c, d], roots) };
         }
     }
 

@@ -56,7 +56,9 @@ impl Bank {
         let band = |&[low_hz, centre_hz, high_hz]: &[f32; 3]| {
             let bins = (low_hz / bin_hz).ceil() as usize..(high_hz / bin_hz) as usize;
             // The squares of neighbouring windows sum to 1, and their edges are smooth.
-            let gain = |hz| (FRAC_PI_2 * fade(hz, low_hz, centre_hz).min(fade(hz, high_hz, centre_hz))).sin();
+            let gain = |hz| {
+                (FRAC_PI_2 * fade(hz, low_hz, centre_hz).min(fade(hz, high_hz, centre_hz))).sin()
+            };
             let steps = fast_size(bins.len());
             Band {
                 centre_hz,
@@ -101,7 +103,9 @@ impl Band {
     pub fn add(&self, mut envelope: Vec<Complex>, spectrum: &mut Spectrum) {
         self.to_bins.process(&mut envelope);
         let scale = 1.0 / (self.scale * self.steps() as f32);
-        for ((bin, share), gain) in spectrum[self.first_bin..].iter_mut().zip(envelope).zip(&self.window) {
+        for ((bin, share), gain) in
+            spectrum[self.first_bin..].iter_mut().zip(envelope).zip(&self.window)
+        {
             *bin += share * (gain * scale);
         }
     }
@@ -114,17 +118,26 @@ mod tests {
 
     #[test]
     fn the_bands_restore_a_signal_and_share_its_energy() {
-        let chirp = |n: usize| (0.05 * n as f32 + 2e-4 * (n * n) as f32).sin() * fade(n as f32, 0.0, 500.0) * fade(n as f32, 6000.0, 5500.0);
+        let chirp = |n: usize| {
+            (0.05 * n as f32 + 2e-4 * (n * n) as f32).sin()
+                * fade(n as f32, 0.0, 500.0)
+                * fade(n as f32, 6000.0, 5500.0)
+        };
         let signal: Vec<_> = (0..6000).map(chirp).collect();
         let fft = Bank::fft(signal.len(), 48_000);
         for erbs in [0.5, 2.0, 12.0] {
-            let (spectrum, mut restored, mut energy) = (fft.forward(&signal), vec![Complex::ZERO; fft.bins()], 0.0);
+            let (spectrum, mut restored, mut energy) =
+                (fft.forward(&signal), vec![Complex::ZERO; fft.bins()], 0.0);
             for band in Bank::new(&fft, 48_000, erbs).bands {
                 let envelope = band.envelope(&spectrum);
-                energy += envelope.iter().map(Complex::norm_sqr).sum::<f32>() * band.step_seconds * 48_000.0;
+                energy += envelope.iter().map(Complex::norm_sqr).sum::<f32>()
+                    * band.step_seconds
+                    * 48_000.0;
                 band.add(envelope, &mut restored);
             }
-            assert!(error_db(&[fft.inverse(restored, 6000)], std::slice::from_ref(&signal)) < -80.0);
+            assert!(
+                error_db(&[fft.inverse(restored, 6000)], std::slice::from_ref(&signal)) < -80.0
+            );
             assert!((f64::from(energy) / crate::dsp::energy(&signal) - 1.0).abs() < 1e-3);
         }
     }

@@ -36,7 +36,8 @@ impl RealFft {
 
     /// Pads `samples` with silence.
     pub fn forward(&self, samples: &[f32]) -> Spectrum {
-        let (mut padded, mut spectrum) = (self.forward.make_input_vec(), self.forward.make_output_vec());
+        let (mut padded, mut spectrum) =
+            (self.forward.make_input_vec(), self.forward.make_output_vec());
         padded[..samples.len()].copy_from_slice(samples);
         self.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
         spectrum
@@ -66,7 +67,8 @@ pub fn convolve(inputs: &[Vec<f32>], taps: &[[Vec<f32>; 2]]) -> [Vec<f32>; 2] {
     let frames = inputs.iter().map(Vec::len).max().unwrap_or(0);
     let fft = RealFft::new(8 * longest.next_power_of_two());
     let hop = fft.size() - longest;
-    let filters: Vec<_> = taps.iter().map(|pair| pair.each_ref().map(|taps| fft.forward(taps))).collect();
+    let filters: Vec<_> =
+        taps.iter().map(|pair| pair.each_ref().map(|taps| fft.forward(taps))).collect();
 
     let mut outputs = [(); 2].map(|()| vec![0.0; frames + longest - 1]);
     for start in (0..frames).step_by(hop) {
@@ -74,7 +76,10 @@ pub fn convolve(inputs: &[Vec<f32>], taps: &[[Vec<f32>; 2]]) -> [Vec<f32>; 2] {
         for (input, filters) in inputs.iter().zip(&filters) {
             let block = fft.forward(&input[start..frames.min(start + hop)]);
             for (sum, filter) in sums.iter_mut().zip(filters) {
-                sum.iter_mut().zip(&block).zip(filter).for_each(|((sum, bin), gain)| *sum += bin * gain);
+                sum.iter_mut()
+                    .zip(&block)
+                    .zip(filter)
+                    .for_each(|((sum, bin), gain)| *sum += bin * gain);
             }
         }
         for (output, sum) in outputs.iter_mut().zip(sums) {
@@ -96,7 +101,8 @@ mod tests {
         let mut noise = Noise::new(1);
         let (input, taps) = (noise.samples(5000), [noise.samples(100), noise.samples(37)]);
         let outputs = convolve(std::slice::from_ref(&input), std::slice::from_ref(&taps));
-        let exact = taps.map(|taps| direct_convolution(&input, &taps).iter().map(|&x| x as f32).collect());
+        let exact =
+            taps.map(|taps| direct_convolution(&input, &taps).iter().map(|&x| x as f32).collect());
         assert!(error_db(&outputs, &exact) < -120.0);
     }
 }

@@ -20,8 +20,9 @@ pub fn cut(signal: &mut Signal, side: Cut, corner_hz: f32) {
     if corner_hz >= 0.499 * rate_hz {
         return;
     }
-    let coefficients = Coefficients::<f64>::from_params(kind, rate_hz.hz(), corner_hz.hz(), Q_BUTTERWORTH_F64)
-        .expect("the corner is below half the rate");
+    let coefficients =
+        Coefficients::<f64>::from_params(kind, rate_hz.hz(), corner_hz.hz(), Q_BUTTERWORTH_F64)
+            .expect("the corner is below half the rate");
     for channel in signal.channels_mut() {
         let mut filter = DirectForm2Transposed::<f64>::new(coefficients);
         channel.iter_mut().for_each(|sample| *sample = filter.run(f64::from(*sample)) as f32);

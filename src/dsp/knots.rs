@@ -14,10 +14,14 @@ pub struct Knots {
 impl Knots {
     /// Knots that lie `gap_seconds(age)` apart, where age is the time from `origin_seconds`.
     pub fn new(band: &Band, origin_seconds: f32, gap_seconds: impl Fn(f32) -> f32) -> Self {
-        let gap = |distance: usize| ((gap_seconds(distance as f32 * band.step_seconds) / band.step_seconds) as usize).max(1);
+        let gap = |distance: usize| {
+            ((gap_seconds(distance as f32 * band.step_seconds) / band.step_seconds) as usize).max(1)
+        };
         let origin = ((origin_seconds / band.step_seconds) as usize).min(band.steps() - 1);
         let earlier = |&step: &usize| (step > 0).then(|| step.saturating_sub(gap(origin - step)));
-        let later = |&step: &usize| (step < band.steps()).then(|| band.steps().min(step + gap(step - origin)));
+        let later = |&step: &usize| {
+            (step < band.steps()).then(|| band.steps().min(step + gap(step - origin)))
+        };
         let mut steps: Vec<_> = std::iter::successors(Some(origin), earlier).collect();
         steps.reverse();
         steps.extend(std::iter::successors(Some(origin), later).skip(1));
@@ -27,7 +31,8 @@ impl Knots {
     /// The same times, in another band's steps. Some may then coincide.
     pub fn on(&self, band: &Band) -> Self {
         let end = self.steps.last().map_or(1, |&end| end as u64);
-        let steps = self.steps.iter().map(|&step| (step as u64 * band.steps() as u64 / end) as usize);
+        let steps =
+            self.steps.iter().map(|&step| (step as u64 * band.steps() as u64 / end) as usize);
         Self { steps: steps.collect(), step_seconds: band.step_seconds }
     }
 
@@ -69,7 +74,9 @@ impl Knots {
     /// The knot before a time, and how far that time is on the way to the next.
     pub fn locate(&self, seconds: f32) -> (usize, f32) {
         let step = seconds / self.step_seconds;
-        let knot = self.steps.partition_point(|&knot| knot as f32 <= step).clamp(1, self.steps.len() - 1) - 1;
+        let knot =
+            self.steps.partition_point(|&knot| knot as f32 <= step).clamp(1, self.steps.len() - 1)
+                - 1;
         let (from, to) = (self.steps[knot] as f32, self.steps[knot + 1] as f32);
         (knot, ((step - from) / (to - from)).clamp(0.0, 1.0))
     }

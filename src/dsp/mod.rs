@@ -20,6 +20,8 @@ pub use noise::Noise;
 pub use resample::resample;
 pub use signal::Signal;
 pub use stft::Stft;
-pub use units::{amplitude, energy, erb_hz, fade, power_db};
+pub use units::{amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, power_db};
 pub use wander::wander;
-pub fn tune(name: &str, default: f32) -> f32 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub fn tune(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}

@@ -18,17 +18,28 @@ pub fn resample(response: &Signal, rate_hz: u32) -> Signal {
     // An even chunk on both sides makes the resampler's delay a whole number of frames.
     let unit = 2 * from / greatest_common_divisor(from, to);
     let chunk = response.frames_in(CHUNK_SECONDS).next_multiple_of(unit);
-    let mut resampler = Fft::<f32>::new_custom(from, to, chunk, 1, channels, WindowFunction::BlackmanHarris2, FixedSync::Both)
-        .expect("both rates are positive");
+    let mut resampler = Fft::<f32>::new_custom(
+        from,
+        to,
+        chunk,
+        1,
+        channels,
+        WindowFunction::BlackmanHarris2,
+        FixedSync::Both,
+    )
+    .expect("both rates are positive");
 
     // The resampler trims its delay only from clips that are longer than a chunk.
     let mut padded = response.clone();
     padded.resize(frames.max(2 * chunk));
-    let input = SequentialSliceOfVecs::new(padded.channels(), channels, padded.frames()).expect("channels are equally long");
-    let interleaved = resampler.process_all(&input, padded.frames(), None).expect("the sizes agree").take_data();
+    let input = SequentialSliceOfVecs::new(padded.channels(), channels, padded.frames())
+        .expect("channels are equally long");
+    let interleaved =
+        resampler.process_all(&input, padded.frames(), None).expect("the sizes agree").take_data();
 
     let gain = from as f32 / to as f32;
-    let channel = |index| interleaved[index..].iter().step_by(channels).map(|sample| sample * gain).collect();
+    let channel =
+        |index| interleaved[index..].iter().step_by(channels).map(|sample| sample * gain).collect();
     let mut resampled = Signal::new(rate_hz, (0..channels).map(channel).collect());
     resampled.resize((frames as u64 * to as u64).div_ceil(from as u64) as usize);
     resampled

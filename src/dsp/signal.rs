@@ -53,11 +53,18 @@ impl Signal {
         self.channels.iter().map(|channel| super::energy(channel)).sum()
     }
 
+    pub(crate) fn peak(&self) -> f32 {
+        self.channels.iter().flatten().fold(0.0, |peak, sample| peak.max(sample.abs()))
+    }
+
     /// The energy of each frame, over all channels.
     pub(crate) fn frame_energies(&self) -> Vec<f32> {
         let mut energies = vec![0.0; self.frames()];
         for channel in &self.channels {
-            energies.iter_mut().zip(channel).for_each(|(energy, sample)| *energy += sample * sample);
+            energies
+                .iter_mut()
+                .zip(channel)
+                .for_each(|(energy, sample)| *energy += sample * sample);
         }
         energies
     }

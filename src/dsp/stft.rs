@@ -20,7 +20,12 @@ impl Stft {
         let hop = (frame_seconds * rate_hz as f32 / OVERLAPS as f32).round() as usize;
         let len = hop * OVERLAPS;
         let hann = |n| (PI * n as f32 / len as f32).sin().powi(2) * 2.0 / OVERLAPS as f32;
-        Self { fft: RealFft::at_least(2 * len), window: (0..len).map(hann).collect(), hop, rate_hz: rate_hz as f32 }
+        Self {
+            fft: RealFft::at_least(2 * len),
+            window: (0..len).map(hann).collect(),
+            hop,
+            rate_hz: rate_hz as f32,
+        }
     }
 
     pub fn bins(&self) -> usize {
@@ -55,8 +60,10 @@ impl Stft {
     pub fn spectrum(&self, samples: &[f32], frame: usize) -> Spectrum {
         let mut padded = vec![0.0; self.fft.size()];
         let start = self.window_start(frame);
-        for (n, (padded, gain)) in padded[self.padding()..].iter_mut().zip(&self.window).enumerate() {
-            *padded = gain * n.checked_add_signed(start).and_then(|n| samples.get(n)).unwrap_or(&0.0);
+        for (n, (padded, gain)) in padded[self.padding()..].iter_mut().zip(&self.window).enumerate()
+        {
+            *padded =
+                gain * n.checked_add_signed(start).and_then(|n| samples.get(n)).unwrap_or(&0.0);
         }
         self.fft.forward(&padded)
     }
@@ -65,7 +72,9 @@ impl Stft {
         let start = self.window_start(frame) - self.padding() as isize;
         let block = self.fft.inverse(spectrum, self.fft.size());
         let samples = samples.iter_mut().skip(start.max(0).unsigned_abs());
-        samples.zip(&block[start.min(0).unsigned_abs()..]).for_each(|(sample, share)| *sample += share);
+        samples
+            .zip(&block[start.min(0).unsigned_abs()..])
+            .for_each(|(sample, share)| *sample += share);
     }
 
     fn window_start(&self, frame: usize) -> isize {

@@ -1,5 +1,7 @@
 //! Decibels, auditory bandwidths and fades.
 
+const ERB_PER_HZ: f32 = 0.107_939;
+
 /// The gain that changes a level by `db`.
 pub fn amplitude(db: f32) -> f32 {
     10_f32.powf(db / 20.0)
@@ -17,7 +19,16 @@ pub fn energy(samples: &[f32]) -> f64 {
 
 /// The equivalent rectangular bandwidth of the ear's filter (Glasberg and Moore, 1990).
 pub fn erb_hz(centre_hz: f32) -> f32 {
-    24.7 + 0.107_939 * centre_hz
+    24.7 + ERB_PER_HZ * centre_hz
+}
+
+/// How many of those bandwidths lie below a frequency.
+pub fn erb_number(hz: f32) -> f32 {
+    (erb_hz(hz) / erb_hz(0.0)).ln() / ERB_PER_HZ
+}
+
+pub fn hz_at_erb_number(number: f32) -> f32 {
+    erb_hz(0.0) * (number * ERB_PER_HZ).exp_m1() / ERB_PER_HZ
 }
 
 /// Rises smoothly from 0 at `from` to 1 at `to`. A rise and its mirror image sum to 1.

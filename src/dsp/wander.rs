@@ -9,12 +9,17 @@ use super::{Band, Complex, Noise};
 const HOLD_CYCLES: f32 = 25.0;
 
 /// Sums envelopes, each turned by its own slowly wandering phase.
-pub fn wander<const N: usize>(band: &Band, envelopes: [&[Complex]; N], noise: &mut Noise) -> Vec<Complex> {
+pub fn wander<const N: usize>(
+    band: &Band,
+    envelopes: [&[Complex]; N],
+    noise: &mut Noise,
+) -> Vec<Complex> {
     let hold_steps = ((HOLD_CYCLES / band.centre_hz / band.step_seconds) as usize).max(2);
     let mut phasors = [(); N].map(|()| Complex::cis(TAU * noise.uniform()));
     let mut sum = vec![Complex::ZERO; band.steps()];
     for (hold, sum) in sum.chunks_mut(hold_steps).enumerate() {
-        let turns = [(); N].map(|()| Complex::cis(TAU * (noise.uniform() - 0.5) / hold_steps as f32));
+        let turns =
+            [(); N].map(|()| Complex::cis(TAU * (noise.uniform() - 0.5) / hold_steps as f32));
         let envelopes = envelopes.map(|envelope| &envelope[hold * hold_steps..][..sum.len()]);
         for (step, sum) in sum.iter_mut().enumerate() {
             for index in 0..N {

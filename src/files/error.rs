@@ -23,6 +23,15 @@ impl FileError {
         Self::new(path, in_words(error))
     }
 
+    /// Without the folders, for where room is short.
+    pub(crate) fn brief(&self) -> String {
+        format!(
+            "{}: {}",
+            self.path.file_name().unwrap_or(self.path.as_os_str()).display(),
+            self.cause
+        )
+    }
+
     /// The file at fault.
     pub fn path(&self) -> &Path {
         &self.path
@@ -62,7 +71,8 @@ fn in_words(error: &io::Error) -> String {
 
 /// Runs a parser, and blames the file for its errors. That includes a dependency's panics.
 pub fn parsing<T>(path: &Path, parse: impl FnOnce() -> Result<T, Cause>) -> Result<T, FileError> {
-    let result = catch_unwind(AssertUnwindSafe(parse)).unwrap_or_else(|_| Err("it is corrupt".into()));
+    let result =
+        catch_unwind(AssertUnwindSafe(parse)).unwrap_or_else(|_| Err("it is corrupt".into()));
     result.map_err(|Cause(cause)| FileError::new(path, cause))
 }
 
@@ -84,7 +94,9 @@ pub fn open(path: &Path) -> Result<File, Cause> {
 pub fn read_at_most(path: &Path, limit_mib: u64, kind: &str) -> Result<Vec<u8>, Cause> {
     let (mut file, mut bytes) = (open(path)?, Vec::new());
     if file.metadata()?.len() > limit_mib << 20 {
-        return Err(format!("it is larger than {limit_mib} MiB, the most that a {kind} may be").into());
+        return Err(
+            format!("it is larger than {limit_mib} MiB, the most that a {kind} may be").into()
+        );
     }
     file.read_to_end(&mut bytes)?;
     Ok(bytes)

@@ -6,15 +6,17 @@ mod layout;
 mod output;
 mod packed;
 mod room;
+mod sets;
 mod sofa;
 mod wav_writer;
 
-pub use audio::{AudioReader, read_response};
+pub use audio::AudioReader;
 pub use error::FileError;
 pub use layout::read_layout;
 pub use output::{Draft, check_not_input, write_whole};
 pub use packed::{pack, unpack};
-pub use room::{Opened, open_room};
+pub use room::{Content, Opened, open_response, open_room, rooms_in};
+pub use sets::{AUDIO_EXTENSIONS, Listing, list};
 pub use sofa::{built_in_head, read_head};
 pub use wav_writer::{WavWriter, write_wav};
 

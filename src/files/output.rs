@@ -20,14 +20,19 @@ impl Draft {
     pub fn new(path: &Path) -> Result<Self, FileError> {
         let destination = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if destination.exists() && !destination.is_file() {
-            return Err(FileError::new(path, "it is a folder or a device, and cannot be replaced by a file"));
+            return Err(FileError::new(
+                path,
+                "it is a folder or a device, and cannot be replaced by a file",
+            ));
         }
         let mut builder = tempfile::Builder::new();
         builder.prefix(".sirrus-").suffix(".part");
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let file = builder.tempfile_in(folder.unwrap_or(Path::new("."))).map_err(|error| FileError::io(path, &error))?;
+        let file = builder
+            .tempfile_in(folder.unwrap_or(Path::new(".")))
+            .map_err(|error| FileError::io(path, &error))?;
         Ok(Self { file, path: path.to_owned(), destination })
     }
 
@@ -40,7 +45,10 @@ impl Draft {
     }
 
     pub fn commit(self) -> Result<(), FileError> {
-        self.file.persist(&self.destination).map(drop).map_err(|error| FileError::io(&self.path, &error.error))
+        self.file
+            .persist(&self.destination)
+            .map(drop)
+            .map_err(|error| FileError::io(&self.path, &error.error))
     }
 }
 

@@ -15,7 +15,8 @@ const MAX_FILE_MIB: u64 = 256;
 const FAR_SHARE: f32 = 0.85;
 
 pub fn built_in_head() -> Arc<Head> {
-    static HEAD: LazyLock<Arc<Head>> = LazyLock::new(|| Arc::new(parse("MIT KEMAR", KEMAR).expect("the asset is valid")));
+    static HEAD: LazyLock<Arc<Head>> =
+        LazyLock::new(|| Arc::new(parse("MIT KEMAR", KEMAR).expect("the asset is valid")));
     HEAD.clone()
 }
 
@@ -27,7 +28,10 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Head, Cause> {
     if !bytes.starts_with(b"\x89HDF") {
         return Err("it is not a SOFA file".into());
     }
-    let sofa: Sofar = OpenOptions::new().normalized(false).open_data(bytes).map_err(|error| format!("it cannot be read as a SOFA file ({error})"))?;
+    let sofa: Sofar = OpenOptions::new()
+        .normalized(false)
+        .open_data(bytes)
+        .map_err(|error| format!("it cannot be read as a SOFA file ({error})"))?;
     let data = sofa.hrtf();
     let convention = data.get_attribute("SOFAConventions").unwrap_or("no convention");
     if convention != "SimpleFreeFieldHRIR" {
@@ -36,19 +40,38 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Head, Cause> {
     let (count, taps) = (data.m() as usize, data.n() as usize);
     let (positions, _) = data.source_position.values.as_chunks::<3>();
     let (delays, _) = data.data_delay.values.as_chunks::<2>();
-    if data.r() != 2 || taps == 0 || positions.len() != count || data.data_ir.values.len() != count * 2 * taps {
-        return Err("it does not hold a position and two ears' responses for each measurement".into());
+    if data.r() != 2
+        || taps == 0
+        || positions.len() != count
+        || data.data_ir.values.len() != count * 2 * taps
+    {
+        return Err(
+            "it does not hold a position and two ears' responses for each measurement".into()
+        );
     }
 
-    let furthest_m = positions.iter().map(|&position| Vec3::from(position).length()).fold(0.0, f32::max);
+    let furthest_m =
+        positions.iter().map(|&position| Vec3::from(position).length()).fold(0.0, f32::max);
     let measurement = |(index, (&position, both)): (usize, (&[f32; 3], &[f32]))| {
         let (direction, distance_m) = Vec3::from(position).normalize_and_length();
         // One pair of delays may stand for all measurements.
         let delay_frames = *delays.get(index).or(delays.first()).unwrap_or(&[0.0; 2]);
-        (distance_m > FAR_SHARE * furthest_m).then(|| Measurement { direction, taps: [both[..taps].to_vec(), both[taps..].to_vec()], delay_frames })
+        (distance_m > FAR_SHARE * furthest_m).then(|| Measurement {
+            direction,
+            taps: [both[..taps].to_vec(), both[taps..].to_vec()],
+            delay_frames,
+        })
     };
-    let measurements = positions.iter().zip(data.data_ir.values.chunks(2 * taps)).enumerate().filter_map(measurement);
-    let head = Head { name: name.to_owned(), rate_hz: data.sample_rate().round() as u32, measurements: measurements.collect() };
+    let measurements = positions
+        .iter()
+        .zip(data.data_ir.values.chunks(2 * taps))
+        .enumerate()
+        .filter_map(measurement);
+    let head = Head {
+        name: name.to_owned(),
+        rate_hz: data.sample_rate().round() as u32,
+        measurements: measurements.collect(),
+    };
     head.check()?;
     Ok(head)
 }

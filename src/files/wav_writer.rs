@@ -24,19 +24,35 @@ pub struct WavWriter {
 
 impl WavWriter {
     /// `mask` is a VST3 speaker mask, or 0 if the channels have no labels.
-    pub fn create(path: &Path, rate_hz: u32, channels: usize, mask: u64) -> Result<Self, FileError> {
+    pub fn create(
+        path: &Path,
+        rate_hz: u32,
+        channels: usize,
+        mask: u64,
+    ) -> Result<Self, FileError> {
         let draft = Draft::new(path)?;
-        let spec = hound::WavSpec { channels: channels as u16, sample_rate: rate_hz, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
+        let spec = hound::WavSpec {
+            channels: channels as u16,
+            sample_rate: rate_hz,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
         let file = draft.file().try_clone().map_err(|error| FileError::io(path, &error))?;
-        let writer = hound::WavWriter::new(BufWriter::with_capacity(1 << 18, file), spec).map_err(|error| FileError::new(path, error))?;
+        let writer = hound::WavWriter::new(BufWriter::with_capacity(1 << 18, file), spec)
+            .map_err(|error| FileError::new(path, error))?;
         let mask = if mask == VST3_MONO { WAV_CENTRE } else { mask & WAV_SPEAKERS };
         Ok(Self { writer, draft, mask: mask as u32 })
     }
 
     /// Refuses more frames than the file has room for.
     pub fn check_room_for(&self, frames: u64) -> Result<(), FileError> {
-        if u64::from(self.writer.len()) + frames.saturating_mul(self.writer.spec().channels.into()) > MAX_SAMPLES {
-            return Err(FileError::new(self.draft.path(), "it would pass the 4 GiB that a WAV file can hold"));
+        if u64::from(self.writer.len()) + frames.saturating_mul(self.writer.spec().channels.into())
+            > MAX_SAMPLES
+        {
+            return Err(FileError::new(
+                self.draft.path(),
+                "it would pass the 4 GiB that a WAV file can hold",
+            ));
         }
         Ok(())
     }
@@ -44,8 +60,11 @@ impl WavWriter {
     pub fn write(&mut self, channels: &[Vec<f32>]) -> Result<(), FileError> {
         let frames = channels.first().map_or(0, Vec::len);
         self.check_room_for(frames as u64)?;
-        let mut samples = (0..frames).flat_map(|frame| channels.iter().map(move |channel| channel[frame]));
-        samples.try_for_each(|sample| self.writer.write_sample(sample)).map_err(|error| FileError::new(self.draft.path(), error))
+        let mut samples =
+            (0..frames).flat_map(|frame| channels.iter().map(move |channel| channel[frame]));
+        samples
+            .try_for_each(|sample| self.writer.write_sample(sample))
+            .map_err(|error| FileError::new(self.draft.path(), error))
     }
 
     pub fn finish(self) -> Result<(), FileError> {
@@ -53,7 +72,9 @@ impl WavWriter {
         self.writer.finalize().map_err(|error| FileError::new(path, error))?;
         // hound sets the lowest n bits, whatever the layout is.
         let mut file = self.draft.file();
-        file.seek(SeekFrom::Start(MASK_OFFSET)).and_then(|_| file.write_all(&self.mask.to_le_bytes())).map_err(|error| FileError::io(path, &error))?;
+        file.seek(SeekFrom::Start(MASK_OFFSET))
+            .and_then(|_| file.write_all(&self.mask.to_le_bytes()))
+            .map_err(|error| FileError::io(path, &error))?;
         self.draft.commit()
     }
 }

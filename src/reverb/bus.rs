@@ -3,8 +3,15 @@
 use crate::space::{Layout, MAX_ORDER, STANDARD_NAMES, harmonic_count};
 
 /// VST3's masks for Ambisonics of orders 1 to 7, in ACN order with SN3D weights.
-const AMBISONIC_MASKS: [u64; MAX_ORDER] =
-    [0xF0_0000, 0x7C0_00F0_0000, 0x3_FFC0_00F0_0000, 0x7FF_FFC0_00F0_0000, (1 << 36) - 1, (1 << 49) - 1, u64::MAX];
+const AMBISONIC_MASKS: [u64; MAX_ORDER] = [
+    0xF0_0000,
+    0x7C0_00F0_0000,
+    0x3_FFC0_00F0_0000,
+    0x7FF_FFC0_00F0_0000,
+    (1 << 36) - 1,
+    (1 << 49) - 1,
+    u64::MAX,
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Format {
@@ -22,7 +29,11 @@ impl Format {
 
     pub fn named(name: &str) -> Option<Self> {
         match name.strip_prefix("ambix") {
-            Some(order) => order.parse().ok().filter(|order| (1..=MAX_ORDER).contains(order)).map(|order| Self::Ambisonic { order }),
+            Some(order) => order
+                .parse()
+                .ok()
+                .filter(|order| (1..=MAX_ORDER).contains(order))
+                .map(|order| Self::Ambisonic { order }),
             None if name == "binaural" => Some(Self::Binaural),
             None => Layout::named(name).map(Self::Speakers),
         }
@@ -77,15 +88,21 @@ impl Bus {
 
     /// Follows a mask that it knows, and else the count. Some hosts' masks are no more than a count.
     pub fn from_mask(mask: u64, channels: usize) -> Self {
-        let ambisonic = AMBISONIC_MASKS.iter().position(|&known| known == mask).map(|index| Format::Ambisonic { order: index + 1 });
+        let ambisonic = AMBISONIC_MASKS
+            .iter()
+            .position(|&known| known == mask)
+            .map(|index| Format::Ambisonic { order: index + 1 });
         let declared = ambisonic.or_else(|| Layout::from_mask(mask).map(Format::Speakers));
         if let Some(format) = declared.filter(|format| format.channels() == channels) {
             // The masks of orders 5 to 7 are the lowest n bits, so they prove nothing.
             return Self { is_declared: channels < harmonic_count(5), ..Self::of(format) };
         }
         let (usual, order) = (Layout::usual(channels), channels.isqrt() - 1);
-        let only_ambisonic = usual.channels().len() != channels && harmonic_count(order) == channels && order <= MAX_ORDER;
-        let format = if only_ambisonic { Format::Ambisonic { order } } else { Format::Speakers(usual) };
+        let only_ambisonic = usual.channels().len() != channels
+            && harmonic_count(order) == channels
+            && order <= MAX_ORDER;
+        let format =
+            if only_ambisonic { Format::Ambisonic { order } } else { Format::Speakers(usual) };
         Self { channels, format, is_declared: false }
     }
 

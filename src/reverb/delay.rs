@@ -15,8 +15,16 @@ pub struct Delay {
 
 impl Delay {
     pub fn new(channels: usize, max_delay_frames: usize, max_block_frames: usize) -> Self {
-        let rings = vec![vec![0.0; (max_delay_frames + max_block_frames).next_power_of_two()]; channels];
-        Self { rings, written: 0, frames: 0, old_frames: 0, old: Ramp::at(0.0), scratch: vec![0.0; max_block_frames] }
+        let rings =
+            vec![vec![0.0; (max_delay_frames + max_block_frames).next_power_of_two()]; channels];
+        Self {
+            rings,
+            written: 0,
+            frames: 0,
+            old_frames: 0,
+            old: Ramp::at(0.0),
+            scratch: vec![0.0; max_block_frames],
+        }
     }
 
     /// A change that comes during a fade is ignored, so it must be asked for again.
@@ -46,7 +54,10 @@ impl Delay {
                 read(ring, self.written.wrapping_sub(self.old_frames), difference);
                 difference.iter_mut().zip(&*samples).for_each(|(old, new)| *old -= new);
                 self.old.apply(difference);
-                samples.iter_mut().zip(&*difference).for_each(|(new, difference)| *new += difference);
+                samples
+                    .iter_mut()
+                    .zip(&*difference)
+                    .for_each(|(new, difference)| *new += difference);
             }
         }
         self.written = self.written.wrapping_add(frames);

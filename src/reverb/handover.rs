@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crossbeam::atomic::AtomicCell;
 
+use super::monitor::Monitor;
 use super::ramp::Ramp;
 use super::routing::Routing;
 use super::{Buses, Format};
@@ -22,16 +23,28 @@ pub struct Voice {
 
 impl Voice {
     /// `responses` has one signal in the `played` format for each of the buses' sources.
-    pub fn new(responses: &[Arc<Signal>], played: &Format, buses: &Buses, block_frames: usize) -> Result<Box<Self>, convolve::Error> {
+    pub fn new(
+        responses: &[Arc<Signal>],
+        played: &Format,
+        buses: &Buses,
+        block_frames: usize,
+    ) -> Result<Box<Self>, convolve::Error> {
         let config = Config::new(responses.len(), played.channels()).block_frames(block_frames);
-        let convolver = Convolver::new(config, |source, channel| &responses[source].channels()[channel])?;
-        Ok(Box::new(Self { convolver, routing: Routing::new(buses, played), input: Ramp::at(1.0), output: Ramp::at(1.0) }))
+        let convolver =
+            Convolver::new(config, |source, channel| &responses[source].channels()[channel])?;
+        Ok(Box::new(Self {
+            convolver,
+            routing: Routing::new(buses, played),
+            input: Ramp::at(1.0),
+            output: Ramp::at(1.0),
+        }))
     }
 
     /// Passes the dry sound, until there is a rendering.
     pub(super) fn silent(buses: &Buses) -> Box<Self> {
         let nothing = Arc::new(Signal::new(0, vec![Vec::new(); buses.output.format.channels()]));
-        Self::new(&vec![nothing; buses.sources()], &buses.output.format, buses, 1).expect("a bus has 1 to 64 channels")
+        Self::new(&vec![nothing; buses.sources()], &buses.output.format, buses, 1)
+            .expect("a bus has 1 to 64 channels")
     }
 }
 
@@ -40,6 +53,7 @@ impl Voice {
 pub struct Handover {
     pub(super) fresh: AtomicCell<Option<Box<Voice>>>,
     pub(super) spent: AtomicCell<Option<Box<Voice>>>,
+    pub monitor: Monitor,
 }
 
 const _: () = assert!(AtomicCell::<Option<Box<Voice>>>::is_lock_free());

@@ -6,21 +6,26 @@ mod bus;
 mod controls;
 mod delay;
 mod handover;
+mod knobs;
+mod monitor;
 mod player;
 mod ramp;
 mod renderer;
 mod routing;
+mod session;
 mod settings;
 #[cfg(test)]
 mod tests;
-#[cfg(feature = "plugin")]
 mod worker;
 
 pub use bus::{Bus, Buses, Format};
 pub use controls::{Control, Controls, Group, Kind, Stage};
 pub use handover::{Handover, Voice};
+pub use knobs::{Knob, Knobs, LAYOUT_IDS};
+pub use monitor::Clip;
 pub use player::Player;
 pub use renderer::{Renderer, Rendering, TooLarge};
-pub use settings::{Settings, SettingError};
-#[cfg(feature = "plugin")]
+pub use routing::placement;
+pub use session::{Assets, Session, Setup};
+pub use settings::{SettingError, Settings};
 pub use worker::{Job, Playback, Status, Wishes, Worker};

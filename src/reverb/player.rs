@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::delay::Delay;
+use super::monitor::Monitoring;
 use super::ramp::Ramp;
 use super::routing::Mix;
 use super::{Buses, Control, Controls, Handover, Voice};
@@ -29,6 +30,7 @@ pub struct Player {
     /// On its way to the worker.
     spent: Option<Box<Voice>>,
     delay: Delay,
+    monitoring: Monitoring,
     dry_gain: Ramp,
     wet_gain: Ramp,
     /// Closes while bypassed, so that the convolver can sleep.
@@ -49,7 +51,9 @@ pub struct Player {
 impl Player {
     pub fn new(rate_hz: u32, buses: &Buses, handover: Arc<Handover>) -> Self {
         let buffers = |channels| vec![vec![0.0; MAX_FRAMES]; channels];
-        let longest_delay = Controls::default().with(Control::PreDelay, Control::MAX_PRE_DELAY_MS).pre_delay_frames(rate_hz);
+        let longest_delay = Controls::default()
+            .with(Control::PreDelay, Control::MAX_PRE_DELAY_MS)
+            .pre_delay_frames(rate_hz);
         let mut voices = Vec::with_capacity(MAX_RINGING + 2);
         voices.push(Voice::silent(buses));
         Self {
@@ -58,6 +62,7 @@ impl Player {
             voices,
             spent: None,
             delay: Delay::new(buses.sources(), longest_delay, MAX_FRAMES),
+            monitoring: Monitoring::new(buses.output.channels),
             dry_gain: Ramp::at(0.0),
             wet_gain: Ramp::at(1.0),
             send_gain: Ramp::at(1.0),
@@ -77,7 +82,11 @@ impl Player {
         let frames = if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) };
         let (mix, gain) = (controls.share(Control::Mix), controls.gain(Control::Output));
         // The reverb holds the direct sound, which adds to the dry one in amplitude.
-        let [dry, wet, send] = if controls.is_on(Control::Bypass) { [1.0, 0.0, 0.0] } else { [gain * (1.0 - mix), gain * mix, 1.0] };
+        let [dry, wet, send] = if controls.is_on(Control::Bypass) {
+            [1.0, 0.0, 0.0]
+        } else {
+            [gain * (1.0 - mix), gain * mix, 1.0]
+        };
         self.dry_gain.move_to(dry, frames);
         self.wet_gain.move_to(wet, frames);
         self.send_gain.move_to(send, frames);
@@ -96,12 +105,14 @@ impl Player {
 
     /// How long the output can go on after the input ends.
     pub fn tail_frames(&self) -> usize {
-        self.pre_delay_frames + self.voices.iter().map(|voice| voice.convolver.taps()).max().unwrap_or(0)
+        self.pre_delay_frames
+            + self.voices.iter().map(|voice| voice.convolver.taps()).max().unwrap_or(0)
     }
 
     /// Whether a new voice would start now, and not wait for an earlier change to finish.
     pub fn can_change(&self) -> bool {
-        self.voices.len() < MAX_RINGING + 2 && !self.voices.iter().any(|voice| voice.input.is_moving())
+        self.voices.len() < MAX_RINGING + 2
+            && !self.voices.iter().any(|voice| voice.input.is_moving())
     }
 
     /// Works in place: the first channels hold the input, and the first channels get the output.
@@ -121,10 +132,18 @@ impl Player {
         (seconds * self.rate_hz as f32) as usize
     }
 
-    fn change_voices(&mut self) {
+    /// Takes a new voice, and gives back one that has died away. `process` does this too.
+    pub fn change_voices(&mut self) {
         if self.spent.is_none() {
-            let is_over = |voice: &Voice| voice.input.rests_at(0.0) && (voice.convolver.is_silent() || voice.output.rests_at(0.0));
-            self.spent = self.voices.iter().position(|voice| is_over(voice)).map(|index| self.voices.remove(index));
+            let is_over = |voice: &Voice| {
+                voice.input.rests_at(0.0)
+                    && (voice.convolver.is_silent() || voice.output.rests_at(0.0))
+            };
+            self.spent = self
+                .voices
+                .iter()
+                .position(|voice| is_over(voice))
+                .map(|index| self.voices.remove(index));
         }
         if self.spent.is_some() {
             // If the worker has not collected the last one, that one comes back and tries again.
@@ -148,16 +167,30 @@ impl Player {
     fn process_piece(&mut self, channels: &mut [impl AsMut<[f32]>], start: usize, frames: usize) {
         for (input, channel) in self.inputs.iter_mut().zip(channels.iter_mut()) {
             let samples = &channel.as_mut()[start..][..frames];
-            input.iter_mut().zip(samples).for_each(|(kept, &sample)| *kept = if sample.abs() <= MAX_INPUT { sample } else { 0.0 });
+            input.iter_mut().zip(samples).for_each(|(kept, &sample)| {
+                *kept = if sample.abs() <= MAX_INPUT { sample } else { 0.0 }
+            });
         }
-        let mut blend = Blend { voices: &self.voices, inputs: &self.inputs, scratch: &mut self.scratch[..frames] };
+        let mut blend = Blend {
+            voices: &self.voices,
+            inputs: &self.inputs,
+            scratch: &mut self.scratch[..frames],
+        };
         for (source, feed) in self.feeds.iter_mut().enumerate() {
             blend.write(|voice| &voice.routing.feeds[source], self.send_gain, &mut feed[..frames]);
         }
         for (output, channel) in channels.iter_mut().take(self.wet.len()).enumerate() {
-            blend.write(|voice| &voice.routing.dry[output], self.dry_gain, &mut channel.as_mut()[start..][..frames]);
+            blend.write(
+                |voice| &voice.routing.dry[output],
+                self.dry_gain,
+                &mut channel.as_mut()[start..][..frames],
+            );
         }
-        self.delay.set(self.pre_delay_frames, if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) });
+        self.monitoring.feed(&self.handover.monitor, &mut self.feeds, frames);
+        self.delay.set(
+            self.pre_delay_frames,
+            if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) },
+        );
         self.delay.process(&mut self.feeds, frames);
 
         for voice in &mut self.voices {
@@ -173,18 +206,36 @@ impl Player {
                 for (wet, &output) in wet.iter_mut().zip(&voice.routing.wet) {
                     self.wet_gain.apply(wet);
                     voice.output.apply(wet);
-                    channels[output].as_mut()[start..].iter_mut().zip(&*wet).for_each(|(sum, wet)| *sum += wet);
+                    channels[output].as_mut()[start..]
+                        .iter_mut()
+                        .zip(&*wet)
+                        .for_each(|(sum, wet)| *sum += wet);
                 }
             }
             voice.input.advance(frames);
             voice.output.advance(frames);
         }
 
+        let (placement, fade_frames) = (
+            self.voices.last().map_or(&[][..], |voice| &voice.routing.wet),
+            self.frames_in(SMOOTHING_SECONDS),
+        );
+        self.monitoring.finish(
+            &self.handover.monitor,
+            &mut channels[..self.wet.len()],
+            start..start + frames,
+            placement,
+            fade_frames,
+        );
         for gain in [&mut self.dry_gain, &mut self.wet_gain, &mut self.send_gain] {
             gain.advance(frames);
         }
         self.is_fresh = false;
-        self.is_quiet = self.inputs.iter().chain(&self.feeds).all(|channel| channel[..frames].iter().all(|&sample| sample == 0.0));
+        self.is_quiet = self
+            .inputs
+            .iter()
+            .chain(&self.feeds)
+            .all(|channel| channel[..frames].iter().all(|&sample| sample == 0.0));
     }
 }
 

@@ -17,7 +17,8 @@ impl Ramp {
         if frames == 0 {
             *self = Self::at(target);
         } else if target != self.target {
-            *self = Self { target, step: (target - self.value()) / frames as f32, frames_left: frames };
+            *self =
+                Self { target, step: (target - self.value()) / frames as f32, frames_left: frames };
         }
     }
 

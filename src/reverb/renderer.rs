@@ -6,11 +6,10 @@ use super::{Control, Controls, Format, Settings, Stage};
 use crate::dsp::{Cut, Signal, cut, fade};
 use crate::files::built_in_head;
 use crate::progress::{Cancelled, Progress};
-use crate::room::{Levels, Recording, Room, Stretch};
+use crate::room::{Levels, Recording, Room, SOUND_M_PER_S, Stretch};
 use crate::sirr::{Analysis, Method, Steering, Target};
 use crate::space::{Head, Hrtf, Layout, Vec3};
 
-const SOUND_M_PER_S: f32 = 343.0;
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
 const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
@@ -40,6 +39,42 @@ pub struct Rendering {
     pub analysis: Arc<Analysis>,
 }
 
+impl Rendering {
+    /// The first room as all the controls shape it, in B-format again, to be looked at.
+    pub fn shaped_room(&self, settings: &Settings, progress: Progress) -> Result<Room, Cancelled> {
+        let (room, format) = (self.analysis.room(), Format::Ambisonic { order: 1 });
+        let steering = steering(&settings.controls, room.direct().direction, 0.0);
+        // Every method's first order is the measured one, but for what the diffuseness does to it.
+        let linear = Analysis::Linear(room.clone());
+        let analysis = if settings.controls[Control::Diffuseness] == 0.0
+            && !steering.is_weighted()
+            && !steering.fold
+        {
+            &linear
+        } else {
+            &self.analysis
+        };
+        let field = analysis.render(&Target::Ambisonic { order: 1 }, &steering, 0, progress)?;
+        let field = Arc::unwrap_or_clone(finish(
+            Arc::new(field),
+            room.direct().onset,
+            &Settings { format, ..settings.clone() },
+        ));
+        Ok(if settings.controls.is_on(Control::Reverse) {
+            Room::new(field)
+        } else {
+            room.turned(field, steering.turn)
+        })
+    }
+}
+
+impl Settings {
+    /// The first room as it was measured, on the rendering's time axis.
+    pub(crate) fn original_room(&self, rate_hz: u32) -> Room {
+        prepare(&self.room, &self.controls.with(Control::Size, 100.0), rate_hz)
+    }
+}
+
 /// The latest result of one stage, with all that it depends on.
 struct Memo<K, V>(Option<(K, Arc<V>)>);
 
@@ -50,7 +85,11 @@ impl<K, V> Default for Memo<K, V> {
 }
 
 impl<K: PartialEq, V> Memo<K, V> {
-    fn get(&mut self, key: K, make: impl FnOnce() -> Result<Arc<V>, Cancelled>) -> Result<Arc<V>, Cancelled> {
+    fn get(
+        &mut self,
+        key: K,
+        make: impl FnOnce() -> Result<Arc<V>, Cancelled>,
+    ) -> Result<Arc<V>, Cancelled> {
         // The old result goes first, so that two are never held at once.
         let kept = self.0.take().filter(|(old, _)| *old == key);
         let value = kept.map_or_else(make, |(_, value)| Ok(value))?;
@@ -93,31 +132,83 @@ impl Renderer {
     /// Refuses what would not fit the memory budget, before any of it is allocated.
     pub fn check(settings: &Settings, rate_hz: u32, sources: usize) -> Result<(), TooLarge> {
         let controls = &settings.controls;
-        let rooms = || [&settings.room].into_iter().chain(settings.right_room.as_ref().filter(|_| sources > 1));
+        let rooms = || {
+            [&settings.room].into_iter().chain(settings.right_room.as_ref().filter(|_| sources > 1))
+        };
         let longest = rooms().map(|room| room.signal().seconds()).fold(0.0, f32::max);
-        let seconds = longest * controls.share(Control::Size) * controls.share(Control::Decay).max(1.0);
+        let seconds =
+            longest * controls.share(Control::Size) * controls.share(Control::Decay).max(1.0);
         // The classic method reaches the ears through virtual speakers.
-        let channels = if (&settings.format, settings.method) == (&Format::Binaural, Method::Classic) { 16 } else { settings.format.channels() };
-        let per_frame = rooms().count() as f64 * BYTES_PER_ROOM_FRAME + (sources * channels) as f64 * BYTES_PER_SAMPLE;
+        let channels =
+            if (&settings.format, settings.method) == (&Format::Binaural, Method::Classic) {
+                16
+            } else {
+                settings.format.channels()
+            };
+        let per_frame = rooms().count() as f64 * BYTES_PER_ROOM_FRAME
+            + (sources * channels) as f64 * BYTES_PER_SAMPLE;
         let bytes = f64::from(seconds) * f64::from(rate_hz) * per_frame;
         if bytes > MEMORY_BUDGET_BYTES {
-            return Err(TooLarge { room: settings.room.name().to_owned(), seconds, rate_hz, channels, gib: bytes / f64::from(1 << 30) });
+            return Err(TooLarge {
+                room: settings.room.name().to_owned(),
+                seconds,
+                rate_hz,
+                channels,
+                gib: bytes / f64::from(1 << 30),
+            });
         }
         Ok(())
     }
 
     /// Renders to the end, and keeps no stage.
-    pub fn once(settings: &Settings, rate_hz: u32, sources: usize, listener: impl Fn(f32)) -> Rendering {
-        Progress::uncancelled(listener, |progress| Self::default().render(settings, rate_hz, sources, progress))
+    pub fn once(
+        settings: &Settings,
+        rate_hz: u32,
+        sources: usize,
+        listener: impl Fn(f32),
+    ) -> Rendering {
+        Progress::uncancelled(listener, |progress| {
+            Self::default().render(settings, rate_hz, sources, progress)
+        })
+    }
+
+    /// What a mono input hears, or one side of a stereo one, with the player's pre-delay and gain.
+    pub fn response(
+        settings: &Settings,
+        rate_hz: u32,
+        side: Option<usize>,
+        listener: impl Fn(f32),
+    ) -> Signal {
+        let shared = Self::once(settings, rate_hz, 1 + usize::from(side.is_some()), listener)
+            .responses
+            .swap_remove(side.unwrap_or(0));
+        let mut response = Arc::unwrap_or_clone(shared);
+        response.delay(settings.controls.pre_delay_frames(rate_hz));
+        response.scale(settings.controls.gain(Control::Output));
+        response
     }
 
     /// `sources` is 1 for a mono input, or 2 for a left and a right. `check` comes first.
-    pub fn render(&mut self, settings: &Settings, rate_hz: u32, sources: usize, progress: Progress) -> Result<Rendering, Cancelled> {
+    pub fn render(
+        &mut self,
+        settings: &Settings,
+        rate_hz: u32,
+        sources: usize,
+        progress: Progress,
+    ) -> Result<Rendering, Cancelled> {
         let controls = &settings.controls;
-        let recordings: Vec<_> = [&settings.room].into_iter().chain(settings.right_room.as_ref().filter(|_| sources == 2)).collect();
+        let recordings: Vec<_> = [&settings.room]
+            .into_iter()
+            .chain(settings.right_room.as_ref().filter(|_| sources == 2))
+            .collect();
         let mut analyses = Vec::new();
         for (index, (stages, recording)) in self.rooms.iter_mut().zip(&recordings).enumerate() {
-            analyses.push(stages.analyse(recording, settings, rate_hz, progress.part(0.0, 0.3).nth(index, recordings.len()))?);
+            analyses.push(stages.analyse(
+                recording,
+                settings,
+                rate_hz,
+                progress.part(0.0, 0.3).nth(index, recordings.len()),
+            )?);
         }
         let (target, head) = self.target(settings, rate_hz)?;
         let facing: Vec3 = analyses.iter().map(|analysis| analysis.room().direct().direction).sum();
@@ -126,27 +217,40 @@ impl Renderer {
         for (source, memo) in self.synthesised.iter_mut().take(sources).enumerate() {
             // A mirror puts each of two measured sources on the other side.
             let room = (source + usize::from(controls.is_on(Control::Mirror))) % analyses.len();
-            let spread_deg = if sources > analyses.len() { controls[Control::Width] * (0.5 - source as f32) } else { 0.0 };
+            let spread_deg = if sources > analyses.len() {
+                controls[Control::Width] * (0.5 - source as f32)
+            } else {
+                0.0
+            };
             let steering = steering(controls, facing, spread_deg);
             let room_key = (recordings[room].clone(), rate_hz, controls.up_to(Stage::Analysis));
-            let key = ((room_key, settings.method), settings.format.clone(), head.clone(), steering);
+            let key =
+                ((room_key, settings.method), settings.format.clone(), head.clone(), steering);
             let progress = progress.part(0.3, 1.0).nth(source, sources);
-            let response = memo.get(key, || analyses[room].render(&target, &steering, source, progress).map(Arc::new))?;
+            let response = memo.get(key, || {
+                analyses[room].render(&target, &steering, source, progress).map(Arc::new)
+            })?;
             responses.push(finish(response, analyses[room].room().direct().onset, settings));
         }
         progress.report(1, 1)?;
         Ok(Rendering { responses, analysis: analyses.swap_remove(0) })
     }
 
-    fn target(&mut self, settings: &Settings, rate_hz: u32) -> Result<(Target, Option<HeadKey>), Cancelled> {
+    fn target(
+        &mut self,
+        settings: &Settings,
+        rate_hz: u32,
+    ) -> Result<(Target, Option<HeadKey>), Cancelled> {
         match (&settings.format, settings.played_format()) {
             (_, Format::Speakers(layout)) => Ok((Target::Speakers(layout), None)),
             (_, Format::Ambisonic { order }) => Ok((Target::Ambisonic { order }, None)),
             (format, Format::Binaural) => {
-                let equalise = settings.head.is_none() || settings.controls.is_on(Control::EqualizeHead);
+                let equalise =
+                    settings.head.is_none() || settings.controls.is_on(Control::EqualizeHead);
                 let head = settings.head.clone().unwrap_or_else(built_in_head);
                 let key = (SameHead(head.clone()), rate_hz, equalise);
-                let hrtf = self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, equalise))))?;
+                let hrtf =
+                    self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, equalise))))?;
                 let target = match format.layout() {
                     Some(layout) => Target::Preview(layout.clone(), hrtf),
                     None => Target::Ears(hrtf),
@@ -158,12 +262,21 @@ impl Renderer {
 }
 
 impl RoomStages {
-    fn analyse(&mut self, recording: &Recording, settings: &Settings, rate_hz: u32, progress: Progress) -> Result<Arc<Analysis>, Cancelled> {
+    fn analyse(
+        &mut self,
+        recording: &Recording,
+        settings: &Settings,
+        rate_hz: u32,
+        progress: Progress,
+    ) -> Result<Arc<Analysis>, Cancelled> {
         let controls = &settings.controls;
         let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
-        let prepared = self.prepared.get(key(Stage::Room), || Ok(Arc::new(prepare(recording, controls, rate_hz))))?;
+        let prepared = self
+            .prepared
+            .get(key(Stage::Room), || Ok(Arc::new(prepare(recording, controls, rate_hz))))?;
         let cleaned = self.cleaned.get(key(Stage::Tail), || {
-            let [low, high] = [Control::LowDamping, Control::HighDamping].map(|damping| DAMPED_SHARE.powf(controls.share(damping)));
+            let [low, high] = [Control::LowDamping, Control::HighDamping]
+                .map(|damping| DAMPED_SHARE.powf(controls.share(damping)));
             let stretch = Stretch { all: controls.share(Control::Decay), low, high };
             if stretch == Stretch::NONE && !controls.is_on(Control::Denoise) {
                 return Ok(prepared);
@@ -171,10 +284,17 @@ impl RoomStages {
             prepared.with_clean_tail(stretch, progress.part(0.1, 0.5)).map(Arc::new)
         })?;
         self.analysed.get((key(Stage::Analysis), settings.method), || {
-            let [direct, early, tail] = [Control::Direct, Control::Early, Control::Tail].map(|part| controls.gain(part));
+            let [direct, early, tail] =
+                [Control::Direct, Control::Early, Control::Tail].map(|part| controls.gain(part));
             let mut room = Room::clone(&cleaned);
             room.apply_levels(Levels { direct, early, tail });
-            Analysis::new(&room, settings.method, controls.share(Control::Diffuseness), progress.part(0.5, 1.0)).map(Arc::new)
+            Analysis::new(
+                &room,
+                settings.method,
+                controls.share(Control::Diffuseness),
+                progress.part(0.5, 1.0),
+            )
+            .map(Arc::new)
         })
     }
 }
@@ -192,7 +312,12 @@ fn prepare(recording: &Recording, controls: &Controls, rate_hz: u32) -> Room {
 
 /// `spread_deg` turns one source of a pair to its side.
 fn steering(controls: &Controls, direct: Vec3, spread_deg: f32) -> Steering {
-    let mut turn = Steering::rotation(spread_deg, 0.0, 0.0) * Steering::rotation(controls[Control::Yaw], controls[Control::Pitch], controls[Control::Roll]);
+    let mut turn = Steering::rotation(spread_deg, 0.0, 0.0)
+        * Steering::rotation(
+            controls[Control::Yaw],
+            controls[Control::Pitch],
+            controls[Control::Roll],
+        );
     if controls.is_on(Control::Mirror) {
         turn *= Steering::MIRROR;
     }
@@ -226,19 +351,25 @@ fn finish(mut response: Arc<Signal>, onset: usize, settings: &Settings) -> Arc<S
         Arc::make_mut(&mut response).channels_mut().for_each(<[f32]>::reverse);
     }
     match settings.played_format() {
-        Format::Speakers(layout) if controls.is_on(Control::AlignSpeakers) => Arc::new(aligned(&response, &layout)),
+        Format::Speakers(layout) if controls.is_on(Control::AlignSpeakers) => {
+            Arc::new(aligned(&response, &layout))
+        }
         _ => response,
     }
 }
 
 /// Delays and lowers each nearer speaker, until it sounds as far away as the furthest.
 fn aligned(response: &Signal, layout: &Layout) -> Signal {
-    let distances = || layout.speakers().filter_map(|(channel, speaker)| Some((channel, speaker.distance_m?)));
+    let distances =
+        || layout.speakers().filter_map(|(channel, speaker)| Some((channel, speaker.distance_m?)));
     let furthest_m = distances().map(|(_, metres)| metres).fold(0.0, f32::max);
     let mut channels = response.channels().to_vec();
     for (channel, metres) in distances() {
-        let silence = std::iter::repeat_n(0.0, response.frames_in((furthest_m - metres) / SOUND_M_PER_S));
-        channels[channel] = silence.chain(channels[channel].iter().map(|sample| sample * metres / furthest_m)).collect();
+        let silence =
+            std::iter::repeat_n(0.0, response.frames_in((furthest_m - metres) / SOUND_M_PER_S));
+        channels[channel] = silence
+            .chain(channels[channel].iter().map(|sample| sample * metres / furthest_m))
+            .collect();
     }
     Signal::new(response.rate_hz(), channels)
 }

@@ -27,7 +27,9 @@ impl Routing {
         if buses.input.channels == buses.output.channels {
             dry.iter_mut().enumerate().for_each(|(channel, mix)| mix.push((channel, 1.0)));
         } else {
-            wet.iter().zip(converted(input, &feeds, played)).for_each(|(&output, mix)| dry[output] = mix);
+            wet.iter()
+                .zip(converted(input, &feeds, played))
+                .for_each(|(&output, mix)| dry[output] = mix);
         }
         Self { feeds, dry, wet }
     }
@@ -39,18 +41,26 @@ fn input_format<'a>(buses: &'a Buses, played: &'a Format) -> &'a Format {
     let runs_through = input.channels == buses.output.channels && input.channels > 2;
     let overrules = match (played, &input.format) {
         (Format::Binaural, _) => false,
-        (Format::Speakers(_), Format::Ambisonic { .. }) => !input.is_declared && played.channels() > 2,
-        (Format::Speakers(layout), _) => played.channels() == input.channels || layout.labels().is_empty(),
+        (Format::Speakers(_), Format::Ambisonic { .. }) => {
+            !input.is_declared && played.channels() > 2
+        }
+        (Format::Speakers(layout), _) => {
+            played.channels() == input.channels || layout.labels().is_empty()
+        }
         (Format::Ambisonic { .. }, _) => true,
     };
     if runs_through && overrules { played } else { &input.format }
 }
 
 /// A smaller layout goes to the channels with its labels if the bus has them all, and else to the first.
-fn placement(played: &Format, bus: &Bus) -> Vec<usize> {
+pub fn placement(played: &Format, bus: &Bus) -> Vec<usize> {
     let by_label = || {
         let (ours, theirs) = (played.layout()?.labels(), bus.format.layout()?.labels());
-        let find = |&label: &Label| theirs.iter().position(|&other| other == label || (label, other) == (Label::M, Label::C));
+        let find = |&label: &Label| {
+            theirs
+                .iter()
+                .position(|&other| other == label || (label, other) == (Label::M, Label::C))
+        };
         ours.iter().map(find).collect::<Option<Vec<_>>>().filter(|outputs| !outputs.is_empty())
     };
     by_label().unwrap_or_else(|| (0..played.channels()).collect())
@@ -64,7 +74,11 @@ fn feeds(input: &Format, channels: usize) -> Vec<Mix> {
         Format::Speakers(layout) if channels > 2 => {
             // From 30 degrees on, a speaker belongs to its own side alone.
             let share = |speaker: Speaker| (0.5 + sign * speaker.direction().y).clamp(0.0, 1.0);
-            layout.speakers().map(|(channel, speaker)| (channel, share(speaker).sqrt())).filter(|&(_, gain)| gain > 1e-3).collect()
+            layout
+                .speakers()
+                .map(|(channel, speaker)| (channel, share(speaker).sqrt()))
+                .filter(|&(_, gain)| gain > 1e-3)
+                .collect()
         }
         Format::Speakers(_) | Format::Binaural => vec![(usize::from(sign < 0.0), 1.0)],
     };
@@ -89,7 +103,9 @@ fn converted(input: &Format, feeds: &[Mix], played: &Format) -> Vec<Mix> {
                 gains
             }
             (Format::Ambisonic { .. }, _) => Vec::new(),
-            (_, channel) => on_speakers(channel, layout.labels().get(index), played.layout().unwrap_or(&stereo)),
+            (_, channel) => {
+                on_speakers(channel, layout.labels().get(index), played.layout().unwrap_or(&stereo))
+            }
         };
         for (mix, gain) in mixes.iter_mut().zip(gains).filter(|(_, gain)| gain.abs() > 1e-3) {
             mix.extend(signal.iter().map(|&(input, weight)| (input, weight * gain)));
@@ -104,11 +120,16 @@ fn on_speakers(channel: Channel, label: Option<&Label>, layout: &Layout) -> Vec<
     let own = match channel {
         Channel::Lfe => layout.channels().iter().position(|&other| other == Channel::Lfe),
         _ => layout.speakers().find_map(|(index, speaker)| {
-            (matches!(label, Some(Label::L | Label::R)) && layout.labels().get(index) == label && is_level(&speaker)).then_some(index)
+            (matches!(label, Some(Label::L | Label::R))
+                && layout.labels().get(index) == label
+                && is_level(&speaker))
+            .then_some(index)
         }),
     };
     match (own, channel) {
-        (Some(own), _) => (0..layout.channels().len()).map(|index| f32::from(index == own)).collect(),
+        (Some(own), _) => {
+            (0..layout.channels().len()).map(|index| f32::from(index == own)).collect()
+        }
         (None, Channel::Speaker(speaker)) => {
             let panner = layout.panner();
             let mut gains = vec![0.0; panner.speakers()];

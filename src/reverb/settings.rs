@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::{Control, Controls, Format, Stage};
-use crate::dsp::Signal;
 use crate::room::Recording;
 use crate::sirr::Method;
 use crate::space::{Head, Layout};
@@ -41,7 +40,8 @@ impl Settings {
 
     /// Chooses a layout by its name on the command line, such as `7.1.4`, `binaural` or `ambix3`.
     pub fn layout(self, name: &str) -> Result<Self, SettingError> {
-        let format = Format::named(name).ok_or_else(|| SettingError(format!("there is no layout \"{name}\"")))?;
+        let format = Format::named(name)
+            .ok_or_else(|| SettingError(format!("there is no layout \"{name}\"")))?;
         Ok(Self { format, ..self })
     }
 
@@ -53,10 +53,15 @@ impl Settings {
 
     /// Sets a control by its id, in the unit that `docs/controls.md` gives. A switch is 0 or 1.
     pub fn control(self, id: &str, value: f32) -> Result<Self, SettingError> {
-        let control = Control::from_id(id).ok_or_else(|| SettingError(format!("there is no control \"{id}\"")))?;
+        let control = Control::from_id(id)
+            .ok_or_else(|| SettingError(format!("there is no control \"{id}\"")))?;
         let range = control.range();
         if !range.contains(&value) {
-            return Err(SettingError(format!("{id} runs from {} to {}, and cannot be {value}", range.start(), range.end())));
+            return Err(SettingError(format!(
+                "{id} runs from {} to {}, and cannot be {value}",
+                range.start(),
+                range.end()
+            )));
         }
         Ok(Self { controls: self.controls.with(control, value), ..self })
     }
@@ -69,16 +74,10 @@ impl Settings {
         }
     }
 
-    /// A response with the pre-delay and the output gain that the player would give it.
-    pub(crate) fn as_played(&self, mut response: Signal) -> Signal {
-        response.delay(self.controls.pre_delay_frames(response.rate_hz()));
-        response.scale(self.controls.gain(Control::Output));
-        response
-    }
-
     /// Whether both give the same rendering. The player's controls play no part in that.
     pub(crate) fn renders_like(&self, other: &Self) -> bool {
-        (&self.room, &self.right_room, &self.format, self.method) == (&other.room, &other.right_room, &other.format, other.method)
+        (&self.room, &self.right_room, &self.format, self.method)
+            == (&other.room, &other.right_room, &other.format, other.method)
             && self.head.as_ref().map(Arc::as_ptr) == other.head.as_ref().map(Arc::as_ptr)
             && self.controls.up_to(Stage::Finish) == other.controls.up_to(Stage::Finish)
     }

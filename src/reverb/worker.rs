@@ -40,11 +40,13 @@ pub struct Playback {
 
 impl Job {
     fn renders_like(&self, other: &Self) -> bool {
-        self.settings.renders_like(&other.settings) && (self.rate_hz, &self.buses) == (other.rate_hz, &other.buses)
+        self.settings.renders_like(&other.settings)
+            && (self.rate_hz, &self.buses) == (other.rate_hz, &other.buses)
     }
 
     fn equals(&self, other: &Self) -> bool {
-        let player = |job: &Self| job.playback.as_ref().map(|playback| Arc::as_ptr(&playback.handover));
+        let player =
+            |job: &Self| job.playback.as_ref().map(|playback| Arc::as_ptr(&playback.handover));
         self.renders_like(other) && player(self) == player(other)
     }
 }
@@ -77,9 +79,12 @@ impl Worker {
     pub fn spawn(wishes: Arc<dyn Wishes>) -> Self {
         let shared = Arc::new(Shared { wishes, status: Mutex::default(), changed: Condvar::new() });
         let for_thread = shared.clone();
-        let thread = std::thread::Builder::new().name("sirrus worker".into()).spawn(move || for_thread.serve());
+        let thread = std::thread::Builder::new()
+            .name("sirrus worker".into())
+            .spawn(move || for_thread.serve());
         if let Err(error) = &thread {
-            shared.status.lock().error = Some(format!("the rendering thread could not start: {error}"));
+            shared.status.lock().error =
+                Some(format!("the rendering thread could not start: {error}"));
         }
         Self { shared, thread: thread.ok() }
     }
@@ -93,7 +98,11 @@ impl Worker {
         let (wanted, mut status) = (Some(self.shared.wishes.revision()), self.shared.status.lock());
         if self.thread.is_some() && status.served_revision < wanted {
             self.shared.changed.notify_all();
-            self.shared.changed.wait_while_for(&mut status, |status| status.served_revision < wanted, limit);
+            self.shared.changed.wait_while_for(
+                &mut status,
+                |status| status.served_revision < wanted,
+                limit,
+            );
         }
     }
 
@@ -122,7 +131,9 @@ impl Shared {
             let revision = self.wishes.revision();
             if self.status.lock().served_revision != Some(revision) {
                 let job = self.wishes.job();
-                let new_job = job.as_ref().filter(|job| !served.as_ref().is_some_and(|served| served.equals(job)));
+                let new_job = job
+                    .as_ref()
+                    .filter(|job| !served.as_ref().is_some_and(|served| served.equals(job)));
                 let outcome = new_job.map_or(Ok(()), |job| self.run(job, revision, &mut renderer));
                 let mut status = self.status.lock();
                 status.progress = None;
@@ -150,16 +161,25 @@ impl Shared {
         let checked_revision = Cell::new(revision);
         let listener = |share: f32| {
             let revision = self.wishes.revision();
-            let is_stale = checked_revision.replace(revision) != revision && !self.wishes.job().is_some_and(|now| now.renders_like(job));
+            let is_stale = checked_revision.replace(revision) != revision
+                && !self.wishes.job().is_some_and(|now| now.renders_like(job));
             let mut status = self.status.lock();
             status.progress = Some(share);
             if is_stale || status.is_stopping { Err(Cancelled) } else { Ok(()) }
         };
-        let attempt = catch_unwind(AssertUnwindSafe(|| render(job, renderer, Progress::new(&listener))));
+        let attempt =
+            catch_unwind(AssertUnwindSafe(|| render(job, renderer, Progress::new(&listener))));
         let result = attempt.unwrap_or_else(|panic| {
             *renderer = Renderer::default();
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Ok(Err(format!("{}: the rendering failed ({})", job.settings.room.name(), message.unwrap_or("no reason given"))))
+            let message = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            Ok(Err(format!(
+                "{}: the rendering failed ({})",
+                job.settings.room.name(),
+                message.unwrap_or("no reason given")
+            )))
         })?;
 
         let mut status = self.status.lock();
@@ -171,13 +191,22 @@ impl Shared {
     }
 }
 
-fn render(job: &Job, renderer: &mut Renderer, progress: Progress) -> Result<Result<Rendering, String>, Cancelled> {
+fn render(
+    job: &Job,
+    renderer: &mut Renderer,
+    progress: Progress,
+) -> Result<Result<Rendering, String>, Cancelled> {
     if let Err(error) = Renderer::check(&job.settings, job.rate_hz, job.buses.sources()) {
         return Ok(Err(error.to_string()));
     }
     let rendering = renderer.render(&job.settings, job.rate_hz, job.buses.sources(), progress)?;
     if let Some(playback) = &job.playback {
-        match Voice::new(&rendering.responses, &job.settings.played_format(), &job.buses, playback.block_frames) {
+        match Voice::new(
+            &rendering.responses,
+            &job.settings.played_format(),
+            &job.buses,
+            playback.block_frames,
+        ) {
             Ok(voice) => playback.handover.offer(voice),
             Err(error) => return Ok(Err(format!("{}: {error}", job.settings.room.name()))),
         }

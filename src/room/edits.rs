@@ -30,7 +30,11 @@ impl Room {
     /// A direct sound in the first 2 ms is delayed to there.
     pub fn resampled(&self, rate_hz: u32, size: f32) -> Self {
         // A round rate keeps the resampler's transforms short.
-        let played_hz = if size == 1.0 { self.rate_hz() } else { (self.rate_hz() as f32 / size / 10.0).round() as u32 * 10 };
+        let played_hz = if size == 1.0 {
+            self.rate_hz()
+        } else {
+            (self.rate_hz() as f32 / size / 10.0).round() as u32 * 10
+        };
         if played_hz == rate_hz {
             return self.with_field(Signal::new(rate_hz, self.field.channels().to_vec()));
         }
@@ -41,7 +45,8 @@ impl Room {
         field.resize(field.frames().max(self.direct.onset + delay + ringing));
 
         let mut room = self.with_field(resample(&field, rate_hz));
-        room.direct.onset = ((self.direct.onset + delay) as u64 * u64::from(rate_hz) / u64::from(played_hz)) as usize;
+        room.direct.onset = ((self.direct.onset + delay) as u64 * u64::from(rate_hz)
+            / u64::from(played_hz)) as usize;
         room.direct.reliable_hz[1] = (self.direct.reliable_hz[1] / size).min(rate_hz as f32 / 2.0);
         room
     }
@@ -61,11 +66,16 @@ impl Room {
     pub fn normalise(&mut self) {
         let fft = RealFft::at_least(self.frames().max(self.rate_hz() as usize));
         let spectrum = fft.forward(self.pressure());
-        let [low, high] = LOUDNESS_HZ.map(|hz| ((hz * fft.size() as f32 / self.rate_hz() as f32) as usize).min(fft.bins() * 9 / 10));
-        let weigh = |power: &dyn Fn(usize) -> f32| (low..high).map(|bin| f64::from(power(bin)) / bin as f64).sum::<f64>();
+        let [low, high] = LOUDNESS_HZ.map(|hz| {
+            ((hz * fft.size() as f32 / self.rate_hz() as f32) as usize).min(fft.bins() * 9 / 10)
+        });
+        let weigh = |power: &dyn Fn(usize) -> f32| {
+            (low..high).map(|bin| f64::from(power(bin)) / bin as f64).sum::<f64>()
+        };
         // A room with next to nothing in that range must not have the rest lifted without limit.
         let peak = spectrum.iter().map(Complex::norm_sqr).fold(0.0, f32::max);
-        let power = (weigh(&|bin| spectrum[bin].norm_sqr()) / weigh(&|_| 1.0)).max(f64::from(peak) / MAX_PEAK_POWER);
+        let power = (weigh(&|bin| spectrum[bin].norm_sqr()) / weigh(&|_| 1.0))
+            .max(f64::from(peak) / MAX_PEAK_POWER);
         self.field.scale(power.max(1e-30).sqrt().recip() as f32);
     }
 
@@ -74,7 +84,9 @@ impl Room {
         self.field.shape(|frame| {
             let past = |[from, to]: [f32; 2]| fade((frame as f32 - onset) / rate_hz, from, to);
             let (reflected, late) = (past(DIRECT_END_SECONDS), past(EARLY_END_SECONDS));
-            levels.direct * (1.0 - reflected) + levels.early * (reflected - late) + levels.tail * late
+            levels.direct * (1.0 - reflected)
+                + levels.early * (reflected - late)
+                + levels.tail * late
         });
     }
 
@@ -82,20 +94,32 @@ impl Room {
     /// they do in any far field. Real microphones miss that, which would read as diffuseness.
     pub fn calibrated(&self) -> Self {
         let fft = Bank::fft(self.frames(), self.rate_hz());
-        let spectra: Vec<_> = self.field.channels().iter().map(|channel| fft.forward(channel)).collect();
+        let spectra: Vec<_> =
+            self.field.channels().iter().map(|channel| fft.forward(channel)).collect();
         // An octave, but never so few hertz that chance would show.
         let least_bins = 400 * fft.size() / self.rate_hz() as usize;
         let smoothed = |channels: &[usize]| {
-            let power = |bin: usize| channels.iter().map(|&channel| spectra[channel][bin].norm_sqr()).sum();
-            smooth(&(0..fft.bins()).map(power).collect::<Vec<f32>>(), |bin| (bin / 2).max(least_bins))
+            let power =
+                |bin: usize| channels.iter().map(|&channel| spectra[channel][bin].norm_sqr()).sum();
+            smooth(&(0..fft.bins()).map(power).collect::<Vec<f32>>(), |bin| {
+                (bin / 2).max(least_bins)
+            })
         };
         let gain = |(pressure, velocity): (f32, f32)| {
-            ((pressure.max(0.0) + 1e-30) / (velocity.max(0.0) + 1e-30)).sqrt().clamp(1.0 / MAX_CALIBRATION_GAIN, MAX_CALIBRATION_GAIN)
+            ((pressure.max(0.0) + 1e-30) / (velocity.max(0.0) + 1e-30))
+                .sqrt()
+                .clamp(1.0 / MAX_CALIBRATION_GAIN, MAX_CALIBRATION_GAIN)
         };
         let gains: Vec<_> = smoothed(&[0]).into_iter().zip(smoothed(&XYZ)).map(gain).collect();
 
-        let equalise = |spectrum: &Vec<Complex>| fft.inverse(spectrum.iter().zip(&gains).map(|(bin, gain)| bin * gain).collect(), self.frames());
-        let channels = [self.pressure().to_vec()].into_iter().chain(spectra[1..].iter().map(equalise));
+        let equalise = |spectrum: &Vec<Complex>| {
+            fft.inverse(
+                spectrum.iter().zip(&gains).map(|(bin, gain)| bin * gain).collect(),
+                self.frames(),
+            )
+        };
+        let channels =
+            [self.pressure().to_vec()].into_iter().chain(spectra[1..].iter().map(equalise));
         self.with_field(Signal::new(self.rate_hz(), channels.collect()))
     }
 }

@@ -1,5 +1,7 @@
 //! Works out a recording's convention: from metadata, then from its name, then from its samples.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Convention, find_onset};
 use crate::dsp::{Cut, Signal, cut, energy};
 
@@ -9,7 +11,11 @@ const FULL_W_RATIO: f64 = 1.6;
 /// The direct sound is seldom steep, so the channel that it leaves this much weaker is Z.
 const LEVEL_SOURCE_RATIO: f64 = 4.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Below this, the direct sound did not reach all channels at one point.
+const LEAST_PLANE_WAVE_FLOW: f64 = 0.7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Certainty {
     Unsure,
     Likely,
@@ -34,6 +40,8 @@ pub struct Clues {
     pub file_name: String,
     /// Before higher orders were dropped.
     pub channels: usize,
+    /// The channels are named W, X, Y and Z, and come in that order.
+    pub is_lettered: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -58,13 +66,27 @@ impl Guess {
         }
         let name = clues.file_name.to_lowercase();
         let says = |word: &str| name.split(|c: char| !c.is_alphanumeric()).any(|part| part == word);
-        let words = [("n3d", Convention::N3d), ("sn3d", Convention::Ambix), ("ambix", Convention::Ambix), ("fuma", Convention::Fuma)];
-        if let Some((word, convention)) = words.into_iter().find(|(word, _)| says(word)) {
-            return Self { convention, certainty: Certainty::Likely, reason: format!("its name says \"{word}\"") };
+        let words = [
+            ("n3d", Convention::N3d),
+            ("sn3d", Convention::Ambix),
+            ("ambix", Convention::Ambix),
+            ("fuma", Convention::Fuma),
+        ];
+        if let Some((word, convention)) = words
+            .into_iter()
+            .find(|(word, convention)| says(word) && !(clues.is_lettered && convention.is_acn()))
+        {
+            return Self {
+                convention,
+                certainty: Certainty::Likely,
+                reason: format!("its name says \"{word}\""),
+            };
         }
 
         let evidence = Evidence::gather(signal);
-        let (acn, certainty, order_reason) = if signal.channels().len() == 3 {
+        let (acn, certainty, order_reason) = if clues.is_lettered {
+            (false, Certainty::Likely, "its channels are named W, X, Y and Z")
+        } else if signal.channels().len() == 3 {
             (false, Certainty::Likely, "it has three channels, as W, X and Y do")
         } else if says("acn") || says("wyzx") {
             (true, Certainty::Likely, "its name gives the order")
@@ -87,6 +109,62 @@ impl Guess {
     }
 }
 
+/// The first half second, from 200 Hz to `top_hz`, at a peak of 1.
+fn trusted_band(signal: &Signal, onset: usize, top_hz: f32) -> Signal {
+    let mut band = signal.clone();
+    band.resize(signal.frames().min(onset + signal.frames_in(0.5)));
+    band.scale(band.peak().recip());
+    cut(&mut band, Cut::Below, 200.0);
+    cut(&mut band, Cut::Above, top_hz);
+    band
+}
+
+/// What four channels look like, if they do not behave as B-format does.
+pub fn lookalike(signal: &Signal) -> Option<&'static str> {
+    let onset = find_onset(signal);
+    let correlations = |band: &Signal, from: f32, to: f32| {
+        let [from, to] =
+            [from, to].map(|seconds| (onset + band.frames_in(seconds)).min(band.frames()));
+        let parts: Vec<_> = band.channels().iter().map(|channel| &channel[from..to]).collect();
+        let product = |a: usize, b: usize| {
+            parts[a].iter().zip(parts[b]).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
+        };
+        (0..parts.len())
+            .map(|a| (0..parts.len()).map(|b| product(a, b) / product(0, 0).max(1e-60)).collect())
+            .collect::<Vec<Vec<_>>>()
+    };
+    let least_likeness = |products: &[Vec<f64>]| {
+        let pairs = (0..products.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs
+            .map(|(a, b)| products[a][b] / (products[a][a] * products[b][b]).sqrt().max(1e-60))
+            .fold(1.0, f64::min)
+    };
+    let (low, wide) = (trusted_band(signal, onset, 800.0), trusted_band(signal, onset, 3500.0));
+    let (whole, tail, direct) = (
+        correlations(&wide, 0.0, 0.5),
+        correlations(&low, 0.03, 0.5),
+        correlations(&wide, 0.0, 0.002),
+    );
+    let velocity =
+        |products: &[Vec<f64>]| (1..products.len()).map(|axis| products[axis][axis]).sum::<f64>();
+    // 1 for a plane wave at one point, whatever the convention.
+    let flow = (direct[0][1..].iter().map(|product| product * product).sum::<f64>()
+        / velocity(&direct).max(1e-60))
+    .sqrt();
+    let is_balanced = (1..whole.len()).all(|axis| (0.15..6.0).contains(&whole[axis][axis]));
+    if whole.iter().flatten().all(|product| (product - 1.0).abs() < 0.02) {
+        Some("four copies of one channel")
+    } else if velocity(&whole) < 1e-3 {
+        Some("one channel and three silent ones")
+    } else if is_balanced && (0.3..0.999).contains(&least_likeness(&tail)) {
+        Some("the raw capsules of a microphone (A-format)")
+    } else if flow < LEAST_PLANE_WAVE_FLOW {
+        Some("true stereo, or other spaced microphones")
+    } else {
+        None
+    }
+}
+
 /// Energies by channel in the file's order, in the range where microphones behave.
 struct Evidence {
     direct: [f64; 4],
@@ -98,17 +176,25 @@ struct Evidence {
 impl Evidence {
     fn gather(signal: &Signal) -> Self {
         let onset = find_onset(signal);
-        let mut band = signal.clone();
-        band.resize(signal.frames().min(onset + signal.frames_in(0.5)));
-        cut(&mut band, Cut::Below, 200.0);
-        cut(&mut band, Cut::Above, 3500.0);
+        let band = trusted_band(signal, onset, 3500.0);
         let frame = |seconds: f32| (onset + band.frames_in(seconds)).min(band.frames());
-        let energies = |from: f32, to: f32| std::array::from_fn(|channel| band.channels().get(channel).map_or(0.0, |samples| energy(&samples[frame(from)..frame(to)])));
+        let energies = |from: f32, to: f32| {
+            std::array::from_fn(|channel| {
+                band.channels()
+                    .get(channel)
+                    .map_or(0.0, |samples| energy(&samples[frame(from)..frame(to)]))
+            })
+        };
         let (direct, tail): ([f64; 4], [f64; 4]) = (energies(0.0, 0.001), energies(0.02, 0.5));
         // The tail averages over directions, but a dry response has none.
-        let (basis, is_dry) = if tail[0] > 0.01 * direct[0] { (tail, false) } else { (energies(0.0, 0.5), true) };
+        let (basis, is_dry) =
+            if tail[0] > 0.01 * direct[0] { (tail, false) } else { (energies(0.0, 0.5), true) };
         let missing_z = if signal.channels().len() == 3 && !is_dry { 1.3 } else { 1.0 };
-        Self { direct, tail, ratio: missing_z * basis[1..].iter().sum::<f64>() / basis[0].max(1e-60) }
+        Self {
+            direct,
+            tail,
+            ratio: missing_z * basis[1..].iter().sum::<f64>() / basis[0].max(1e-60),
+        }
     }
 
     /// Whether the order is ACN, where Z is the third channel and not the fourth.
@@ -117,7 +203,11 @@ impl Evidence {
         let (stronger, weaker) = (third.max(fourth), third.min(fourth));
         // Less than this much could be a source that is 17 degrees up or down.
         if stronger > 0.1 * second && stronger > LEVEL_SOURCE_RATIO * weaker {
-            return (fourth > third, Certainty::Likely, "that order puts the source near the horizon");
+            return (
+                fourth > third,
+                Certainty::Likely,
+                "that order puts the source near the horizon",
+            );
         }
         // Floors and seats absorb, so a tail is usually weakest up and down.
         if self.tail[3] > 1.15 * self.tail[2] && self.ratio < FULL_W_RATIO {

@@ -1,5 +1,6 @@
 //! The B-format response: its conventions, its onset, its noise floor, edits, and simulated rooms.
 
+mod capsules;
 mod convention;
 mod decay;
 mod direct;
@@ -9,13 +10,16 @@ mod recording;
 mod simulate;
 mod tail;
 
+pub use capsules::Capsules;
 pub use convention::Convention;
 pub use decay::Decay;
 pub use direct::{Direct, find_onset};
 pub use edits::Levels;
-pub use guess::{Certainty, Clues, Guess};
+pub use guess::{Certainty, Clues, Guess, lookalike};
 pub use recording::{MAX_SECONDS, RATES_HZ, Recording, check_response};
-pub use simulate::{BUILT_IN_NAMES, Shoebox, built_in};
+pub use simulate::{BUILT_IN_NAMES, BUILT_IN_TITLES, built_in, hall_lasting};
+#[cfg(test)]
+pub use simulate::{Image, Shoebox};
 pub use tail::Stretch;
 
 use crate::dsp::Signal;
@@ -62,7 +66,14 @@ impl Room {
     pub fn with_field(&self, field: Signal) -> Self {
         Self { field, direct: self.direct.clone() }
     }
+
+    /// Likewise, for a field whose directions have been turned.
+    pub fn turned(&self, field: Signal, turn: glam::Mat3) -> Self {
+        Self { field, direct: Direct { direction: turn * self.direct.direction, ..self.direct } }
+    }
 }
+
+pub const SOUND_M_PER_S: f32 = 343.0;
 
 /// The direction channels of AmbiX, in the order x, y, z.
 pub const XYZ: [usize; 3] = [3, 1, 2];

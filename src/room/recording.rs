@@ -21,19 +21,17 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Checks the samples, and says what is wrong with them. Of a higher order, it keeps the first.
+    /// Checks three or four channels of samples, and says what is wrong with them.
     pub(crate) fn new(name: &str, signal: Signal, clues: &Clues) -> Result<Self, String> {
-        let (rate_hz, channels) = (signal.rate_hz(), signal.channels().len());
-        if channels < 3 {
-            let kind = if channels == 1 { "mono" } else { "stereo" };
-            return Err(format!("it is {kind}, and so holds no directions; a room needs the four channels of B-format"));
-        }
-        let signal = Signal::new(rate_hz, signal.into_channels().into_iter().take(4).collect());
         check_response(&signal)?;
         if !signal.channels()[0].iter().any(|sample| PEAKS.contains(&sample.abs())) {
             return Err("its first channel, which holds the sound pressure, is silent".into());
         }
-        Ok(Self { name: name.to_owned(), guess: Guess::weigh(&signal, clues), signal: Arc::new(signal) })
+        Ok(Self {
+            name: name.to_owned(),
+            guess: Guess::weigh(&signal, clues),
+            signal: Arc::new(signal),
+        })
     }
 
     /// The file's name without its extension, or the built-in room's.
@@ -79,15 +77,14 @@ impl PartialEq for Recording {
 
 /// What every impulse response must meet, whatever its channels.
 pub fn check_response(signal: &Signal) -> Result<(), String> {
-    let samples = || signal.channels().iter().flatten();
-    let peak = samples().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
+    let peak = signal.peak();
     if !RATES_HZ.contains(&signal.rate_hz()) {
         Err(format!("its rate of {} Hz is outside 8 to 384 kHz", signal.rate_hz()))
     } else if signal.frames() == 0 {
         Err("it holds no samples".into())
     } else if signal.seconds() > MAX_SECONDS {
         Err(format!("it lasts more than {MAX_SECONDS} s, the most that a response may"))
-    } else if !samples().all(|sample| sample.is_finite()) {
+    } else if !signal.channels().iter().flatten().all(|sample| sample.is_finite()) {
         Err("it holds samples that are not finite (NaN or infinity)".into())
     } else if peak < *PEAKS.start() {
         Err("it is silent".into())

@@ -3,10 +3,10 @@
 //! The paper leaves open how sound is spread. As in its authors' later work, the diffuse share of
 //! each bin's energy goes to all directions, with no coherence between them.
 
+use super::DirectionMap;
 use super::flow::{Flow, Tile};
 use super::receivers::Receivers;
 use super::scramble::{BAND_ERBS, Purpose};
-use super::DirectionMap;
 use crate::dsp::{Bank, Complex, Noise, Stft, erb_hz, wander};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
@@ -41,7 +41,10 @@ impl Bands {
         Self { bins: (0..stft.bins()).map(place).collect(), centres_hz }
     }
 
-    fn gather<T: Copy + Default + std::ops::AddAssign + std::ops::Mul<f32, Output = T>>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+    fn gather<T: Copy + Default + std::ops::AddAssign + std::ops::Mul<f32, Output = T>>(
+        &self,
+        value: impl Fn(usize) -> T,
+    ) -> Vec<T> {
         let mut sums = vec![T::default(); self.centres_hz.len()];
         for (bin, &(band, share)) in self.bins.iter().enumerate() {
             let value = value(bin);
@@ -54,7 +57,9 @@ impl Bands {
     /// Gives each bin a gain between those of its two bands.
     fn filter(&self, spectrum: &[Complex], gain: impl Fn(usize) -> f32) -> Vec<Complex> {
         let gains: Vec<_> = (0..self.centres_hz.len()).map(gain).collect();
-        let filter = |(bin, &(band, share)): (&Complex, _)| bin * (gains[band] + share * (gains[band + 1] - gains[band]));
+        let filter = |(bin, &(band, share)): (&Complex, _)| {
+            bin * (gains[band] + share * (gains[band + 1] - gains[band]))
+        };
         spectrum.iter().zip(&self.bins).map(filter).collect()
     }
 }
@@ -63,21 +68,29 @@ impl Analysis {
     pub fn new(room: Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
         let stft = Stft::new(room.rate_hz(), FRAME_SECONDS);
         let bands = Bands::new(&stft);
-        let [lowest, highest] = room.direct().reliable_hz.map(|hz| bands.centres_hz.partition_point(|&centre| centre <= hz) - 1);
+        let [lowest, highest] = room
+            .direct()
+            .reliable_hz
+            .map(|hz| bands.centres_hz.partition_point(|&centre| centre <= hz) - 1);
         let (frames, mut tiles) = (stft.frames(room.frames()), Vec::new());
         for frame in 0..frames {
             progress.report(frame, frames)?;
             // Steps 1, 2 and 4: spectra, active intensity, and smoothing over ERBs.
-            let spectra: [_; 4] = std::array::from_fn(|channel| stft.spectrum(&room.field().channels()[channel], frame));
-            let flows = bands.gather(|bin| Flow::of(spectra.each_ref().map(|spectrum| spectrum[bin])));
+            let spectra: [_; 4] = std::array::from_fn(|channel| {
+                stft.spectrum(&room.field().channels()[channel], frame)
+            });
+            let flows =
+                bands.gather(|bin| Flow::of(spectra.each_ref().map(|spectrum| spectrum[bin])));
             let powers = bands.gather(|bin| spectra[0][bin].norm_sqr());
             let tile = |(band, power): (usize, f32)| {
                 // Step 3: beyond the reliable range, its last band stands in.
                 let band = band.clamp(lowest, highest.max(lowest));
                 // Step 5. A triangle averages like a rectangle of three quarters its base.
-                let independent = 1.0 + 1.5 * erb_hz(bands.centres_hz[band]) * stft.independent_per_hz();
+                let independent =
+                    1.0 + 1.5 * erb_hz(bands.centres_hz[band]) * stft.independent_per_hz();
                 let mut tile = flows[band].tile(independent, 1.0);
-                tile.diffuseness += diffusion * if diffusion > 0.0 { 1.0 - tile.diffuseness } else { tile.diffuseness };
+                tile.diffuseness += diffusion
+                    * if diffusion > 0.0 { 1.0 - tile.diffuseness } else { tile.diffuseness };
                 (tile, power * stft.energy_scale())
             };
             tiles.push(powers.into_iter().enumerate().map(tile).collect());
@@ -86,7 +99,12 @@ impl Analysis {
     }
 
     /// Steps 6 and 7: places or spreads each bin of the pressure, and goes back to time.
-    pub fn render(&self, receivers: &Receivers, source: usize, progress: Progress) -> Result<Vec<Vec<f32>>, Cancelled> {
+    pub fn render(
+        &self,
+        receivers: &Receivers,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Vec<Vec<f32>>, Cancelled> {
         // A second source gets another tail, or its sharp part would be the first one's.
         let field = super::scramble::own_tail(&self.room, source, progress.part(0.0, 0.1))?;
         let mut channels = vec![vec![0.0; self.room.frames()]; receivers.channels()];
@@ -94,22 +112,37 @@ impl Analysis {
         for (frame, tiles) in self.tiles.iter().enumerate() {
             progress.part(0.1, 0.7).report(frame, self.tiles.len())?;
             let pressure = self.stft.spectrum(&field.channels()[0], frame);
-            let gains: Vec<_> = tiles.iter().map(|(tile, _)| receivers.gains(tile.direction)).collect();
+            let gains: Vec<_> =
+                tiles.iter().map(|(tile, _)| receivers.gains(tile.direction)).collect();
             for (channel, samples) in channels.iter_mut().enumerate() {
-                let placed = self.bands.filter(&pressure, |band| gains[band][channel] * (1.0 - tiles[band].0.diffuseness).sqrt());
+                let placed = self.bands.filter(&pressure, |band| {
+                    gains[band][channel] * (1.0 - tiles[band].0.diffuseness).sqrt()
+                });
                 self.stft.add(placed, frame, samples);
             }
-            self.stft.add(self.bands.filter(&pressure, |band| tiles[band].0.diffuseness.sqrt()), frame, &mut diffuse);
+            self.stft.add(
+                self.bands.filter(&pressure, |band| tiles[band].0.diffuseness.sqrt()),
+                frame,
+                &mut diffuse,
+            );
         }
 
         let fft = Bank::fft(diffuse.len(), self.room.rate_hz());
-        let (diffuse, bank) = (fft.forward(&diffuse), Bank::new(&fft, self.room.rate_hz(), BAND_ERBS));
-        let envelopes: Vec<_> = bank.bands.iter().map(|band| band.envelope_to_scramble(&diffuse)).collect();
-        for (channel, (samples, pickup)) in channels.iter_mut().zip(receivers.pickups()).enumerate() {
+        let (diffuse, bank) =
+            (fft.forward(&diffuse), Bank::new(&fft, self.room.rate_hz(), BAND_ERBS));
+        let envelopes: Vec<_> =
+            bank.bands.iter().map(|band| band.envelope_to_scramble(&diffuse)).collect();
+        for (channel, (samples, pickup)) in channels.iter_mut().zip(receivers.pickups()).enumerate()
+        {
             progress.part(0.7, 1.0).report(channel, receivers.channels())?;
             let mut spread = vec![Complex::ZERO; fft.bins()];
             for (index, (band, envelope)) in bank.bands.iter().zip(&envelopes).enumerate() {
-                let mut noise = Noise::keyed(&[Purpose::Receiver as usize, source, channel % receivers.count, index]);
+                let mut noise = Noise::keyed(&[
+                    Purpose::Receiver as usize,
+                    source,
+                    channel % receivers.count,
+                    index,
+                ]);
                 band.add(wander(band, [envelope], &mut noise), &mut spread);
             }
             let (spread, gain) = (fft.inverse(spread, samples.len()), pickup.total.sqrt());
@@ -121,9 +154,11 @@ impl Analysis {
     pub fn map(&self, edges_seconds: Vec<f32>) -> DirectionMap {
         // The outer bands are centred on 0 Hz and beyond half the rate.
         let shown = 1..self.bands.centres_hz.len() - 1;
-        let mut map = DirectionMap::new(edges_seconds, self.bands.centres_hz[shown.clone()].to_vec());
+        let mut map =
+            DirectionMap::new(edges_seconds, self.bands.centres_hz[shown.clone()].to_vec());
         for (frame, tiles) in self.tiles.iter().enumerate() {
-            let (middle, hop) = (self.stft.seconds(frame), self.stft.seconds(frame + 1) - self.stft.seconds(frame));
+            let (middle, hop) =
+                (self.stft.seconds(frame), self.stft.seconds(frame + 1) - self.stft.seconds(frame));
             for (band, &(tile, energy)) in tiles[shown.clone()].iter().enumerate() {
                 map.add(band, [middle - hop / 2.0, middle + hop / 2.0], energy, tile);
             }

@@ -29,7 +29,9 @@ impl Flow {
     pub fn of(channels: [Complex; 4]) -> Self {
         let pressure = channels[0];
         Self {
-            intensity: Vec3::from(XYZ.map(|axis| pressure.re * channels[axis].re + pressure.im * channels[axis].im)),
+            intensity: Vec3::from(
+                XYZ.map(|axis| pressure.re * channels[axis].re + pressure.im * channels[axis].im),
+            ),
             energy: channels.iter().map(Complex::norm_sqr).sum::<f32>() / 2.0,
         }
     }
@@ -41,7 +43,8 @@ impl Flow {
     pub fn tile(self, independent: f32, doubt: f32) -> Tile {
         let ratio = self.intensity / self.energy.max(f32::MIN_POSITIVE);
         let chance = (doubt / (2.0 * independent)).min(0.75);
-        let directness = ((ratio.length_squared() - chance) / (1.0 - chance)).clamp(0.0, 1.0).sqrt();
+        let directness =
+            ((ratio.length_squared() - chance) / (1.0 - chance)).clamp(0.0, 1.0).sqrt();
         Tile { direction: ratio.normalize_or(Vec3::X), diffuseness: 1.0 - directness }
     }
 }
@@ -72,7 +75,8 @@ pub struct Moments {
 }
 
 impl Moments {
-    pub const ISOTROPIC: Self = Self { total: 1.0, first: Vec3::ZERO, second: Mat3::from_diagonal(Vec3::splat(1.0 / 3.0)) };
+    pub const ISOTROPIC: Self =
+        Self { total: 1.0, first: Vec3::ZERO, second: Mat3::from_diagonal(Vec3::splat(1.0 / 3.0)) };
     /// No direction of a diffuse field is left with less than this share of the mean.
     const LEAST_DENSITY: f32 = 0.1;
 
@@ -85,8 +89,13 @@ impl Moments {
     #[inline]
     pub fn of_field(channels: [Complex; 4]) -> Self {
         let Flow { intensity, energy } = Flow::of(channels);
-        let [real, imaginary] = [XYZ.map(|axis| channels[axis].re), XYZ.map(|axis| channels[axis].im)];
-        Self { total: energy, first: intensity, second: outer(real.into()) + outer(imaginary.into()) }
+        let [real, imaginary] =
+            [XYZ.map(|axis| channels[axis].re), XYZ.map(|axis| channels[axis].im)];
+        Self {
+            total: energy,
+            first: intensity,
+            second: outer(real.into()) + outer(imaginary.into()),
+        }
     }
 
     pub fn flow(self) -> Flow {
@@ -99,14 +108,19 @@ impl Moments {
         if self.total.min(trace) < 1e-30 {
             return Self::ISOTROPIC;
         }
-        Self { total: 1.0, first: (self.first / self.total).clamp_length_max(1.0), second: self.second * trace.recip() }
+        Self {
+            total: 1.0,
+            first: (self.first / self.total).clamp_length_max(1.0),
+            second: self.second * trace.recip(),
+        }
     }
 
     /// The energy that a receiver with this `pickup` gets from this normalised field.
     pub fn heard_by(&self, pickup: &Self) -> f32 {
         let shape = self.second - Self::ISOTROPIC.second;
         let second: f32 = (0..3).map(|axis| shape.col(axis).dot(pickup.second.col(axis))).sum();
-        (pickup.total + 3.0 * self.first.dot(pickup.first) + 7.5 * second).max(Self::LEAST_DENSITY * pickup.total)
+        (pickup.total + 3.0 * self.first.dot(pickup.first) + 7.5 * second)
+            .max(Self::LEAST_DENSITY * pickup.total)
     }
 }
 
@@ -135,6 +149,10 @@ impl Mul<f32> for Moments {
 
     #[inline]
     fn mul(self, weight: f32) -> Self {
-        Self { total: self.total * weight, first: self.first * weight, second: self.second * weight }
+        Self {
+            total: self.total * weight,
+            first: self.first * weight,
+            second: self.second * weight,
+        }
     }
 }

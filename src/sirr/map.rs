@@ -42,18 +42,21 @@ pub struct DirectionMap {
 
 impl DirectionMap {
     pub(super) fn new(edges_seconds: Vec<f32>, centres_hz: Vec<f32>) -> Self {
-        let cells = vec![vec![Cell::default(); edges_seconds.len().saturating_sub(1)]; centres_hz.len()];
+        let cells =
+            vec![vec![Cell::default(); edges_seconds.len().saturating_sub(1)]; centres_hz.len()];
         Self { edges_seconds, centres_hz, cells }
     }
 
     /// Spreads a tile's energy evenly over a span of time.
     pub(super) fn add(&mut self, band: usize, [from, to]: [f32; 2], energy: f32, tile: Tile) {
         let first = self.edges_seconds.partition_point(|&edge| edge <= from).saturating_sub(1);
-        let columns = self.cells[band].iter_mut().zip(self.edges_seconds.array_windows()).skip(first);
+        let columns =
+            self.cells[band].iter_mut().zip(self.edges_seconds.array_windows()).skip(first);
         for (cell, [start, end]) in columns.take_while(|(_, [start, _])| *start < to) {
             let energy = energy * ((end.min(to) - start.max(from)) / (to - from)).max(0.0);
             let sharp_energy = energy * (1.0 - tile.diffuseness);
-            *cell = cell.join(&Cell { energy, sharp_energy, pointer: tile.direction * sharp_energy });
+            *cell =
+                cell.join(&Cell { energy, sharp_energy, pointer: tile.direction * sharp_energy });
         }
     }
 }

@@ -42,6 +42,7 @@ pub enum Method {
 
 impl Method {
     pub(crate) const ALL: [Self; 3] = [Self::Refined, Self::Classic, Self::Linear];
+    pub(crate) const NAMES: [&str; 3] = ["Refined", "Classic", "Linear"];
     pub(crate) const IDS: [&str; 3] = ["refined", "classic", "linear"];
 }
 
@@ -52,7 +53,9 @@ pub enum Target {
     Ears(Arc<Hrtf>),
     /// A layout's speakers, heard by a head in their middle.
     Preview(Layout, Arc<Hrtf>),
-    Ambisonic { order: usize },
+    Ambisonic {
+        order: usize,
+    },
 }
 
 /// What a method has found out about a room. It serves any target.
@@ -64,31 +67,55 @@ pub enum Analysis {
 
 impl Analysis {
     /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse.
-    pub fn new(room: &Room, method: Method, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
+    pub fn new(
+        room: &Room,
+        method: Method,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
         Ok(match method {
-            Method::Refined => Self::Refined(refined::Analysis::new(room.calibrated(), diffusion, progress)?),
-            Method::Classic => Self::Classic(classic::Analysis::new(room.calibrated(), diffusion, progress)?),
+            Method::Refined => {
+                Self::Refined(refined::Analysis::new(room.calibrated(), diffusion, progress)?)
+            }
+            Method::Classic => {
+                Self::Classic(classic::Analysis::new(room.calibrated(), diffusion, progress)?)
+            }
             Method::Linear => Self::Linear(room.clone()),
         })
     }
 
     /// Renderings with different `source` numbers have tails that are incoherent with each other.
-    pub fn render(&self, target: &Target, steering: &Steering, source: usize, progress: Progress) -> Result<Signal, Cancelled> {
-        let on_speakers = |panner: Panner| self.on_receivers(&Receivers::speakers(panner, steering), source, progress);
+    pub fn render(
+        &self,
+        target: &Target,
+        steering: &Steering,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Signal, Cancelled> {
+        let on_speakers = |panner: Panner| {
+            self.on_receivers(&Receivers::speakers(panner, steering), source, progress)
+        };
         let channels = match (target, self) {
             (Target::Speakers(layout), _) => layout.onto_channels(on_speakers(layout.panner())?),
-            (Target::Preview(layout, hrtf), _) => ears::hear_speakers(&on_speakers(layout.panner())?, &layout.directions(), hrtf),
-            (Target::Ears(hrtf), Self::Refined(analysis)) => analysis.at_ears(hrtf, steering, source, progress)?,
+            (Target::Preview(layout, hrtf), _) => {
+                ears::hear_speakers(&on_speakers(layout.panner())?, &layout.directions(), hrtf)
+            }
+            (Target::Ears(hrtf), Self::Refined(analysis)) => {
+                analysis.at_ears(hrtf, steering, source, progress)?
+            }
             (Target::Ears(hrtf), Self::Classic(_)) => {
                 let speakers = sphere(VIRTUAL_SPEAKERS);
                 ears::hear_speakers(&on_speakers(Panner::new(&speakers, &[]))?, &speakers, hrtf)
             }
             (Target::Ears(hrtf), Self::Linear(room)) => {
                 let field = scramble::own_tail(room, source, progress)?;
-                ears::Decoder::fit(hrtf, steering, room.rate_hz()).with_diffuse_loudness().decode(&field)
+                ears::Decoder::fit(hrtf, steering, room.rate_hz())
+                    .with_diffuse_loudness()
+                    .decode(&field)
             }
             (&Target::Ambisonic { order }, _) => {
-                let mut channels = self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
+                let mut channels =
+                    self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
                 channels.resize(harmonic_count(order), Vec::new());
                 channels
             }
@@ -96,11 +123,18 @@ impl Analysis {
         Ok(Signal::new(self.room().rate_hz(), channels))
     }
 
-    fn on_receivers(&self, receivers: &Receivers, source: usize, progress: Progress) -> Result<Vec<Vec<f32>>, Cancelled> {
+    fn on_receivers(
+        &self,
+        receivers: &Receivers,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Vec<Vec<f32>>, Cancelled> {
         let channels = match self {
             Self::Refined(analysis) => analysis.render(receivers, source, progress)?,
             Self::Classic(analysis) => analysis.render(receivers, source, progress)?,
-            Self::Linear(room) => linear::decode(&scramble::own_tail(room, source, progress)?, receivers),
+            Self::Linear(room) => {
+                linear::decode(&scramble::own_tail(room, source, progress)?, receivers)
+            }
         };
         Ok(receivers.finish(channels, self.room().pressure()))
     }
@@ -115,11 +149,17 @@ impl Analysis {
 
     /// Direction and diffuseness in the columns between `edges_seconds`, as they are rendered.
     /// The linear method analyses nothing, and shows the paper's analysis.
-    pub fn map(&self, edges_seconds: Vec<f32>, progress: Progress) -> Result<DirectionMap, Cancelled> {
+    pub fn map(
+        &self,
+        edges_seconds: Vec<f32>,
+        progress: Progress,
+    ) -> Result<DirectionMap, Cancelled> {
         match self {
             Self::Refined(analysis) => analysis.map(edges_seconds, progress),
             Self::Classic(analysis) => Ok(analysis.map(edges_seconds)),
-            Self::Linear(room) => Self::new(room, Method::Classic, 0.0, progress)?.map(edges_seconds, progress),
+            Self::Linear(room) => {
+                Self::new(room, Method::Classic, 0.0, progress)?.map(edges_seconds, progress)
+            }
         }
     }
 }

@@ -66,7 +66,9 @@ impl<'a> Receivers<'a> {
         let mut pickups = vec![Moments::default(); self.channels()];
         for (direction, gains) in self.survey() {
             let moments = Moments::of_direction(direction);
-            pickups.iter_mut().zip(gains).for_each(|(pickup, gain)| *pickup += moments * (gain * gain / GRID_DIRECTIONS as f32));
+            pickups.iter_mut().zip(gains).for_each(|(pickup, gain)| {
+                *pickup += moments * (gain * gain / GRID_DIRECTIONS as f32)
+            });
         }
         pickups
     }

@@ -40,14 +40,17 @@ pub fn own_tail(room: &Room, source: usize, progress: Progress) -> Result<Signal
     if source == 0 {
         return Ok(kept);
     }
-    let [from, to] = OWN_TAIL_SECONDS.map(|seconds| (room.onset_seconds() + seconds) * room.rate_hz() as f32);
+    let [from, to] =
+        OWN_TAIL_SECONDS.map(|seconds| (room.onset_seconds() + seconds) * room.rate_hz() as f32);
     let angle = |frame: usize| FRAC_PI_2 * fade(frame as f32, from, to);
     let mut tail = kept.clone();
     tail.shape(|frame| angle(frame).sin());
     kept.shape(|frame| angle(frame).cos());
     kept.add(&by_band(&tail, progress, |index, band, spectra| {
         let noise = || Noise::keyed(&[Purpose::OwnTail as usize, source, index]);
-        std::array::from_fn(|channel| wander(band, [&band.envelope_to_scramble(&spectra[channel])], &mut noise()))
+        std::array::from_fn(|channel| {
+            wander(band, [&band.envelope_to_scramble(&spectra[channel])], &mut noise())
+        })
     })?);
     Ok(kept)
 }
@@ -59,18 +62,31 @@ pub fn isotropic(field: &Signal, progress: Progress) -> Result<Signal, Cancelled
         std::array::from_fn(|channel| {
             let mut noise = Noise::keyed(&[Purpose::Isotropic as usize, channel, index]);
             let gain = if channel == 0 { 1.0 } else { Moments::ISOTROPIC.second.x_axis.x.sqrt() };
-            wander(band, sources.each_ref().map(Vec::as_slice), &mut noise).into_iter().map(|value| value * gain).collect()
+            wander(band, sources.each_ref().map(Vec::as_slice), &mut noise)
+                .into_iter()
+                .map(|value| value * gain)
+                .collect()
         })
     })
 }
 
-fn by_band(field: &Signal, progress: Progress, make: impl Fn(usize, &Band, &[Spectrum]) -> [Vec<Complex>; 4]) -> Result<Signal, Cancelled> {
+fn by_band(
+    field: &Signal,
+    progress: Progress,
+    make: impl Fn(usize, &Band, &[Spectrum]) -> [Vec<Complex>; 4],
+) -> Result<Signal, Cancelled> {
     let fft = Bank::fft(field.frames(), field.rate_hz());
     let spectra: Vec<_> = field.channels().iter().map(|channel| fft.forward(channel)).collect();
     let mut made = vec![vec![Complex::ZERO; fft.bins()]; 4];
     for (index, band) in Bank::new(&fft, field.rate_hz(), BAND_ERBS).bands.iter().enumerate() {
         progress.report(band.first_bin, fft.bins())?;
-        make(index, band, &spectra).into_iter().zip(&mut made).for_each(|(envelope, spectrum)| band.add(envelope, spectrum));
+        make(index, band, &spectra)
+            .into_iter()
+            .zip(&mut made)
+            .for_each(|(envelope, spectrum)| band.add(envelope, spectrum));
     }
-    Ok(Signal::new(field.rate_hz(), made.into_iter().map(|spectrum| fft.inverse(spectrum, field.frames())).collect()))
+    Ok(Signal::new(
+        field.rate_hz(),
+        made.into_iter().map(|spectrum| fft.inverse(spectrum, field.frames())).collect(),
+    ))
 }

@@ -20,13 +20,16 @@ pub struct Steering {
 }
 
 impl Steering {
-    pub const NEUTRAL: Self = Self { turn: Mat3::IDENTITY, fold: false, front_db: 0.0, sides_db: 0.0, height_db: 0.0 };
+    pub const NEUTRAL: Self =
+        Self { turn: Mat3::IDENTITY, fold: false, front_db: 0.0, sides_db: 0.0, height_db: 0.0 };
     /// Swaps left and right.
     pub const MIRROR: Mat3 = Mat3::from_diagonal(Vec3::new(1.0, -1.0, 1.0));
 
     /// Roll lifts the left, then pitch lifts the front, then yaw moves the front to the left.
     pub fn rotation(yaw_deg: f32, pitch_deg: f32, roll_deg: f32) -> Mat3 {
-        Mat3::from_rotation_z(yaw_deg.to_radians()) * Mat3::from_rotation_y(-pitch_deg.to_radians()) * Mat3::from_rotation_x(roll_deg.to_radians())
+        Mat3::from_rotation_z(yaw_deg.to_radians())
+            * Mat3::from_rotation_y(-pitch_deg.to_radians())
+            * Mat3::from_rotation_x(roll_deg.to_radians())
     }
 
     /// Brings a direction to the front, and keeps left and right level.
@@ -41,7 +44,9 @@ impl Steering {
         if self.fold {
             heard.z = heard.z.abs();
         }
-        let db = self.front_db * heard.x / 2.0 + self.sides_db * heard.y * heard.y + self.height_db * heard.z.max(0.0);
+        let db = self.front_db * heard.x / 2.0
+            + self.sides_db * heard.y * heard.y
+            + self.height_db * heard.z.max(0.0);
         (heard, if db == 0.0 { 1.0 } else { amplitude(db) })
     }
 

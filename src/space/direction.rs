@@ -3,8 +3,10 @@
 use glam::Vec3;
 
 pub fn direction(azimuth_deg: f32, elevation_deg: f32) -> Vec3 {
-    let (azimuth, elevation) = (f64::from(azimuth_deg).to_radians(), f64::from(elevation_deg).to_radians());
-    glam::dvec3(azimuth.cos() * elevation.cos(), azimuth.sin() * elevation.cos(), elevation.sin()).as_vec3()
+    let (azimuth, elevation) =
+        (f64::from(azimuth_deg).to_radians(), f64::from(elevation_deg).to_radians());
+    glam::dvec3(azimuth.cos() * elevation.cos(), azimuth.sin() * elevation.cos(), elevation.sin())
+        .as_vec3()
 }
 
 /// Azimuth, from -180 to 180, and elevation. The vector may have any length.

@@ -21,7 +21,8 @@ pub fn harmonics(direction: Vec3, gains: &mut [f32]) {
             gains[n * n + n - m] = legendre * sine;
             gains[n * n + n + m] = legendre * cosine;
             let root = |n: usize| ((n * n - m * m) as f32).sqrt();
-            (previous, legendre) = (legendre, ((2 * n + 1) as f32 * z * legendre - root(n) * previous) / root(n + 1));
+            (previous, legendre) =
+                (legendre, ((2 * n + 1) as f32 * z * legendre - root(n) * previous) / root(n + 1));
         }
         (cosine, sine) = (cosine * x - sine * y, sine * x + cosine * y);
         if m > 0 {
@@ -41,7 +42,18 @@ mod tests {
         let mut gains = [0.0; 16];
         harmonics(unit, &mut gains);
         let root3 = 3_f32.sqrt();
-        let expected = [1.0, y, z, x, root3 * x * y, root3 * y * z, 1.5 * z * z - 0.5, root3 * x * z, root3 / 2.0 * (x * x - y * y), 0.625_f32.sqrt() * y * (3.0 * x * x - y * y)];
+        let expected = [
+            1.0,
+            y,
+            z,
+            x,
+            root3 * x * y,
+            root3 * y * z,
+            1.5 * z * z - 0.5,
+            root3 * x * z,
+            root3 / 2.0 * (x * x - y * y),
+            0.625_f32.sqrt() * y * (3.0 * x * x - y * y),
+        ];
         assert!(gains.iter().zip(expected).all(|(gain, expected)| (gain - expected).abs() < 1e-6));
     }
 
@@ -52,10 +64,14 @@ mod tests {
         for &direction in &grid {
             let mut gains = [0.0; 64];
             harmonics(direction, &mut gains);
-            products.iter_mut().enumerate().for_each(|(k, sum)| *sum += gains[k / 64] * gains[k % 64] / grid.len() as f32);
+            products
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, sum)| *sum += gains[k / 64] * gains[k % 64] / grid.len() as f32);
         }
         for (k, product) in products.into_iter().enumerate() {
-            let expected = if k / 64 == k % 64 { 1.0 / (2 * (k / 64).isqrt() + 1) as f32 } else { 0.0 };
+            let expected =
+                if k / 64 == k % 64 { 1.0 / (2 * (k / 64).isqrt() + 1) as f32 } else { 0.0 };
             assert!((product - expected).abs() < 1e-3, "{} and {}", k / 64, k % 64);
         }
     }

@@ -41,9 +41,18 @@ impl Head {
     /// Says what is wrong with a head from outside.
     pub fn check(&self) -> Result<(), String> {
         let limit_frames = self.rate_hz as f32 / 2.0;
-        let sound = |measurement: &Measurement| measurement.taps.iter().flatten().any(|&tap| tap != 0.0);
-        let finite = |measurement: &Measurement| measurement.direction.is_normalized() && measurement.taps.iter().flatten().all(|tap| tap.abs() < 1e6);
-        let short = |measurement: &Measurement| (0..2).all(|ear| (0.0..=limit_frames - measurement.taps[ear].len() as f32).contains(&measurement.delay_frames[ear]));
+        let sound =
+            |measurement: &Measurement| measurement.taps.iter().flatten().any(|&tap| tap != 0.0);
+        let finite = |measurement: &Measurement| {
+            measurement.direction.is_normalized()
+                && measurement.taps.iter().flatten().all(|tap| tap.abs() < 1e6)
+        };
+        let short = |measurement: &Measurement| {
+            (0..2).all(|ear| {
+                (0.0..=limit_frames - measurement.taps[ear].len() as f32)
+                    .contains(&measurement.delay_frames[ear])
+            })
+        };
         if !(8000..=384_000).contains(&self.rate_hz) {
             Err(format!("its rate of {} Hz is outside 8 to 384 kHz", self.rate_hz))
         } else if !self.measurements.iter().all(finite) {
@@ -59,20 +68,39 @@ impl Head {
 
     /// With `equalise`, the ears hear a diffuse field flat and, together, at its own energy.
     pub fn at_rate(&self, rate_hz: u32, equalise: bool) -> Hrtf {
-        let span = |measurement: &Measurement, ear: usize| measurement.taps[ear].len() + measurement.delay_frames[ear].ceil() as usize;
-        let longest = self.measurements.iter().map(|each| span(each, 0).max(span(each, 1))).max().unwrap_or(1);
-        let longest = longest + if equalise { (EQUALISER_SECONDS * self.rate_hz as f32) as usize } else { 0 };
+        let span = |measurement: &Measurement, ear: usize| {
+            measurement.taps[ear].len() + measurement.delay_frames[ear].ceil() as usize
+        };
+        let longest = self
+            .measurements
+            .iter()
+            .map(|each| span(each, 0).max(span(each, 1)))
+            .max()
+            .unwrap_or(1);
+        let longest =
+            longest + if equalise { (EQUALISER_SECONDS * self.rate_hz as f32) as usize } else { 0 };
         // The same span of time at both rates gives both spectra the same bins.
         let ratio = f64::from(rate_hz) / f64::from(self.rate_hz);
-        let mismatch = |half: usize| ((half as f64 * ratio).round() / (half as f64 * ratio) - 1.0).abs();
-        let half = (longest..2 * longest + 160).find(|&half| mismatch(half) < 1e-9).unwrap_or(4 * longest + 512);
-        let (from, to) = (RealFft::new(2 * half), RealFft::new(2 * (half as f64 * ratio).round() as usize));
+        let mismatch =
+            |half: usize| ((half as f64 * ratio).round() / (half as f64 * ratio) - 1.0).abs();
+        let half = (longest..2 * longest + 160)
+            .find(|&half| mismatch(half) < 1e-9)
+            .unwrap_or(4 * longest + 512);
+        let (from, to) =
+            (RealFft::new(2 * half), RealFft::new(2 * (half as f64 * ratio).round() as usize));
 
-        let mut hrtf = Hrtf { directions: self.measurements.iter().map(|each| each.direction).collect(), pairs: Vec::new() };
-        let mut filter = if equalise { self.equaliser(&hrtf, &from) } else { vec![Complex::ONE; from.bins()] };
+        let mut hrtf = Hrtf {
+            directions: self.measurements.iter().map(|each| each.direction).collect(),
+            pairs: Vec::new(),
+        };
+        let mut filter =
+            if equalise { self.equaliser(&hrtf, &from) } else { vec![Complex::ONE; from.bins()] };
         if rate_hz != self.rate_hz {
             let top = from.bins().min(to.bins()) as f32;
-            filter.iter_mut().enumerate().for_each(|(bin, gain)| *gain *= fade(bin as f32, top, 0.92 * top));
+            filter
+                .iter_mut()
+                .enumerate()
+                .for_each(|(bin, gain)| *gain *= fade(bin as f32, top, 0.92 * top));
         }
         let convert = |measurement: &Measurement, ear: usize| {
             let mut spectrum = from.forward(&measurement.taps[ear]);
@@ -84,7 +112,8 @@ impl Head {
             }
             to.inverse(spectrum, (longest as f64 * ratio).ceil() as usize)
         };
-        hrtf.pairs = self.measurements.iter().map(|each| [0, 1].map(|ear| convert(each, ear))).collect();
+        hrtf.pairs =
+            self.measurements.iter().map(|each| [0, 1].map(|ear| convert(each, ear))).collect();
         hrtf
     }
 
@@ -92,14 +121,23 @@ impl Head {
     fn equaliser(&self, lookup: &Hrtf, fft: &RealFft) -> Spectrum {
         let grid = sphere(600);
         let mut power = vec![0.0; fft.bins()];
-        for taps in grid.iter().flat_map(|&direction| &self.measurements[lookup.nearest(direction)].taps) {
-            power.iter_mut().zip(fft.forward(taps)).for_each(|(power, bin)| *power += bin.norm_sqr() / grid.len() as f32);
+        for taps in
+            grid.iter().flat_map(|&direction| &self.measurements[lookup.nearest(direction)].taps)
+        {
+            power
+                .iter_mut()
+                .zip(fft.forward(taps))
+                .for_each(|(power, bin)| *power += bin.norm_sqr() / grid.len() as f32);
         }
         let power = smooth(&power, |bin| bin / 8);
-        let [low, high] = EQUALISED_HZ.map(|hz| ((hz * fft.size() as f32 / self.rate_hz as f32) as usize).min(fft.bins() * 9 / 10));
-        let mean_log = (low..=high).map(|bin| power[bin].max(1e-20).ln()).sum::<f32>() / (high + 1 - low) as f32;
+        let [low, high] = EQUALISED_HZ.map(|hz| {
+            ((hz * fft.size() as f32 / self.rate_hz as f32) as usize).min(fft.bins() * 9 / 10)
+        });
+        let mean_log = (low..=high).map(|bin| power[bin].max(1e-20).ln()).sum::<f32>()
+            / (high + 1 - low) as f32;
         let floor = mean_log.exp() / crate::dsp::amplitude(MAX_BOOST_DB).powi(2);
-        let log_gains = (0..fft.bins()).map(|bin| Complex::from(-0.5 * power[bin.clamp(low, high)].max(floor).ln()));
+        let log_gains = (0..fft.bins())
+            .map(|bin| Complex::from(-0.5 * power[bin.clamp(low, high)].max(floor).ln()));
 
         // Folding the cepstrum onto positive times gives the minimum phase.
         let mut cepstrum = fft.inverse(log_gains.collect(), fft.size() / 2);

@@ -27,9 +27,15 @@ pub fn faces(points: &[Vec3]) -> Vec<Face> {
                 let normal = (points[b] - points[a]).cross(points[c] - points[a]).normalize();
                 for normal in [normal, -normal] {
                     let height = |point: &DVec3| (point - points[a]).dot(normal);
-                    let known = |face: &Face| face.normal.dot(normal.as_vec3()) > 0.0 && [a, b, c].iter().all(|corner| face.corners.contains(corner));
-                    if points.iter().all(|point| height(point) <= FLATNESS) && !faces.iter().any(known) {
-                        let corners = (0..points.len()).filter(|&index| height(&points[index]) >= -FLATNESS);
+                    let known = |face: &Face| {
+                        face.normal.dot(normal.as_vec3()) > 0.0
+                            && [a, b, c].iter().all(|corner| face.corners.contains(corner))
+                    };
+                    if points.iter().all(|point| height(point) <= FLATNESS)
+                        && !faces.iter().any(known)
+                    {
+                        let corners =
+                            (0..points.len()).filter(|&index| height(&points[index]) >= -FLATNESS);
                         faces.push(face(&points, normal, corners.collect()));
                     }
                 }

@@ -23,6 +23,36 @@ impl Speaker {
         Self { azimuth_deg, elevation_deg, distance_m: None }
     }
 
+    /// With its angles in their usual ranges, so that 270 becomes -90. Or what is wrong with it.
+    pub fn checked(self) -> Result<Self, String> {
+        let wrap = |degrees: f32| {
+            if degrees > 180.0 {
+                degrees - 360.0
+            } else if degrees <= -180.0 {
+                degrees + 360.0
+            } else {
+                degrees + 0.0
+            }
+        };
+        if !(-360.0..=360.0).contains(&self.azimuth_deg) {
+            Err(format!("an azimuth of {} is outside -360 to 360 degrees", self.azimuth_deg))
+        } else if !(-90.0..=90.0).contains(&self.elevation_deg)
+            && !(270.0..=360.0).contains(&self.elevation_deg)
+        {
+            Err(format!("an elevation of {} is outside -90 to 90 degrees", self.elevation_deg))
+        } else if let Some(metres) =
+            self.distance_m.filter(|metres| !(0.01..=100.0).contains(metres))
+        {
+            Err(format!("a distance of {metres} is outside 0.01 to 100 m"))
+        } else {
+            Ok(Self {
+                azimuth_deg: wrap(self.azimuth_deg),
+                elevation_deg: wrap(self.elevation_deg),
+                ..self
+            })
+        }
+    }
+
     pub fn direction(&self) -> Vec3 {
         direction(self.azimuth_deg, self.elevation_deg)
     }
@@ -50,42 +80,41 @@ pub struct Layout {
 
 impl Layout {
     /// Checks a layout from outside, and says what is wrong with it.
-    pub fn custom(name: &str, channels: Vec<Channel>, imaginary: Vec<Speaker>) -> Result<Self, String> {
+    pub fn custom(
+        name: &str,
+        mut channels: Vec<Channel>,
+        imaginary: Vec<Speaker>,
+    ) -> Result<Self, String> {
         if channels.len().max(imaginary.len()) > MAX_SPEAKERS {
             return Err(format!("it has more than {MAX_SPEAKERS} channels"));
         }
-        let mut layout = Self { name: name.to_owned(), channels, imaginary: Vec::new(), labels: Vec::new() };
-        let speakers: Vec<_> = layout.speakers().collect();
-        if speakers.is_empty() {
-            return Err("it has no loudspeakers".into());
-        }
-        let possible = |speaker: &Speaker| speaker.azimuth_deg.abs() <= 360.0 && speaker.elevation_deg.abs() <= 90.0;
-        let together = |a: &Speaker, b: &Speaker| a.direction().distance(b.direction()) < LEAST_SPACING_DEG.to_radians();
-        for (index, (channel, speaker)) in speakers.iter().enumerate() {
-            if !possible(speaker) {
-                let Speaker { azimuth_deg, elevation_deg, .. } = speaker;
+        let together = |a: &Speaker, b: &Speaker| {
+            a.direction().distance(b.direction()) < LEAST_SPACING_DEG.to_radians()
+        };
+        let mut taken: Vec<(usize, Speaker)> = Vec::new();
+        for (channel, number) in channels.iter_mut().zip(1..) {
+            let Channel::Speaker(speaker) = channel else { continue };
+            *speaker = speaker.checked().map_err(|cause| format!("channel {number}: {cause}"))?;
+            if let Some((twin, _)) = taken.iter().find(|(_, other)| together(speaker, other)) {
                 return Err(format!(
-                    "channel {} is at azimuth {azimuth_deg}, elevation {elevation_deg}; they must be within 360 and 90 degrees",
-                    channel + 1
+                    "channels {twin} and {number} point the same way; duplicate speakers cannot be panned between"
                 ));
             }
-            if speaker.distance_m.is_some_and(|metres| !(0.01..=100.0).contains(&metres)) {
-                return Err(format!("channel {} is not between 0.01 and 100 m away", channel + 1));
-            }
-            if let Some((twin, _)) = speakers[..index].iter().find(|(_, other)| together(speaker, other)) {
-                return Err(format!("channels {} and {} point the same way", twin + 1, channel + 1));
-            }
+            taken.push((number, *speaker));
+        }
+        let speakers = taken.len();
+        if speakers == 0 {
+            return Err("it has no loudspeakers".into());
         }
         for candidate in imaginary {
-            if !possible(&candidate) {
-                return Err("an imaginary speaker has impossible angles".into());
-            }
-            let mut taken = speakers.iter().map(|(_, speaker)| speaker).chain(&layout.imaginary);
-            if !taken.any(|speaker| together(speaker, &candidate)) {
-                layout.imaginary.push(candidate);
+            let candidate =
+                candidate.checked().map_err(|cause| format!("an imaginary speaker: {cause}"))?;
+            if !taken.iter().any(|(_, speaker)| together(speaker, &candidate)) {
+                taken.push((0, candidate));
             }
         }
-        Ok(layout)
+        let imaginary = taken[speakers..].iter().map(|&(_, speaker)| speaker).collect();
+        Ok(Self { name: name.to_owned(), channels, imaginary, labels: Vec::new() })
     }
 
     pub(super) fn labelled(name: String, channels: Vec<(Label, Channel)>) -> Self {

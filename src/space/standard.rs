@@ -3,16 +3,27 @@
 use self::Label::*;
 use super::{Channel, Layout, Speaker};
 
-pub const STANDARD_NAMES: [&str; 13] =
-    ["mono", "stereo", "quad", "5.0", "5.1", "7.1", "5.1.2", "5.1.4", "7.1.2", "7.1.4", "9.1.6", "22.2", "cube"];
+pub const STANDARD_NAMES: [&str; 13] = [
+    "mono", "stereo", "quad", "5.0", "5.1", "7.1", "5.1.2", "5.1.4", "7.1.2", "7.1.4", "9.1.6",
+    "22.2", "cube",
+];
 
 /// What a bare count of channels most often means.
-const USUAL_NAMES: [&str; 12] =
-    ["mono", "stereo", "3.0", "quad", "5.0", "5.1", "7.0", "7.1", "5.1.4", "7.1.4", "9.1.6", "22.2"];
+const USUAL_NAMES: [&str; 12] = [
+    "mono", "stereo", "3.0", "quad", "5.0", "5.1", "7.0", "7.1", "5.1.4", "7.1.4", "9.1.6", "22.2",
+];
 
 /// Forms of bus that hosts offer besides the standard ones. Each may also come without its LFE.
-const VARIANT_NAMES: [&str; 8] =
-    ["3.1", "quad (sides)", "5.1 (sides)", "5.1.2 (top sides)", "7.1.2 (top fronts)", "9.1.4", "9.1.6 (ITU)", "6.1"];
+const VARIANT_NAMES: [&str; 8] = [
+    "3.1",
+    "quad (sides)",
+    "5.1 (sides)",
+    "5.1.2 (top sides)",
+    "7.1.2 (top fronts)",
+    "9.1.4",
+    "9.1.6 (ITU)",
+    "6.1",
+];
 
 /// A speaker's bit in a VST3 mask. Channels come in the order of their bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +72,8 @@ fn channels(name: &str) -> Option<Channels> {
     let base = |name| channels(name).unwrap_or_default();
     let (top_fronts, top_sides) = (pair(Tfl, Tfr, 45.0, 45.0), pair(Tsl, Tsr, 90.0, 45.0));
     let top_four = [top_fronts.clone(), pair(Trl, Trr, 135.0, 45.0)].concat();
-    let (lfe, sides, rears) = (vec![(Lfe, Channel::Lfe)], pair(Sl, Sr, 90.0, 0.0), pair(Ls, Rs, 135.0, 0.0));
+    let (lfe, sides, rears) =
+        (vec![(Lfe, Channel::Lfe)], pair(Sl, Sr, 90.0, 0.0), pair(Ls, Rs, 135.0, 0.0));
     let wide_front = [pair(L, R, 60.0, 0.0), one(C, 0.0, 0.0), pair(Lc, Rc, 30.0, 0.0)].concat();
     let corner_deg = 0.5_f32.sqrt().atan().to_degrees();
     let parts = match name {
@@ -152,7 +164,9 @@ mod tests {
     fn described(name: &str) -> String {
         let layout = Layout::named(name).unwrap();
         let describe = |(index, channel): (usize, &Channel)| match channel {
-            Channel::Speaker(at) => format!("{} {} {}", layout.channel_name(index), at.azimuth_deg, at.elevation_deg),
+            Channel::Speaker(at) => {
+                format!("{} {} {}", layout.channel_name(index), at.azimuth_deg, at.elevation_deg)
+            }
             _ => layout.channel_name(index),
         };
         layout.channels().iter().enumerate().map(describe).collect::<Vec<_>>().join(", ")

@@ -20,20 +20,28 @@ struct Decoded {
 
 pub fn open(file: File) -> Result<(Header, Box<dyn Blocks>), Cause> {
     let stream = MediaSourceStream::new(Box::new(file), MediaSourceStreamOptions::default());
-    let probed = symphonia::default::get_probe().probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default());
+    let probed = symphonia::default::get_probe().probe(
+        &Hint::new(),
+        stream,
+        FormatOptions::default(),
+        MetadataOptions::default(),
+    );
     let format = probed.map_err(|error| match error {
         Error::Unsupported(what) if what.contains("probe") => UNKNOWN.into(),
         error => explain(error),
     })?;
     let track = format.default_track(TrackType::Audio).ok_or("it holds no audio")?;
-    let codec = track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or("it holds no audio")?;
+    let codec =
+        track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or("it holds no audio")?;
     let header = Header {
         rate_hz: codec.sample_rate.unwrap_or(0),
         channels: codec.channels.as_ref().map_or(0, |channels| channels.count()),
         frames: track.num_frames,
         ..Header::default()
     };
-    let decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &AudioDecoderOptions::default()).map_err(explain)?;
+    let decoder = symphonia::default::get_codecs()
+        .make_audio_decoder(codec, &AudioDecoderOptions::default())
+        .map_err(explain)?;
     Ok((header, Box::new(Decoded { format, decoder })))
 }
 

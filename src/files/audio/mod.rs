@@ -2,6 +2,8 @@
 
 mod caf;
 mod decoded;
+#[cfg(test)]
+mod tests;
 mod wave;
 
 use std::io::{Read, Seek};
@@ -10,7 +12,7 @@ use std::path::{Path, PathBuf};
 use super::FileError;
 use super::error::{Cause, open, parsing};
 use crate::dsp::Signal;
-use crate::room::{MAX_SECONDS, RATES_HZ, check_response};
+use crate::room::{MAX_SECONDS, RATES_HZ};
 
 /// Seventh order has 64, and recorders add a few.
 const MAX_FILE_CHANNELS: usize = 128;
@@ -60,10 +62,16 @@ impl AudioReader {
                 _ => decoded::open(file)?,
             };
             if !(1..=MAX_FILE_CHANNELS).contains(&header.channels) {
-                return Err(format!("it has {} channels, and 1 to {MAX_FILE_CHANNELS} can be read", header.channels).into());
+                return Err(format!(
+                    "it has {} channels, and 1 to {MAX_FILE_CHANNELS} can be read",
+                    header.channels
+                )
+                .into());
             }
             if !RATES_HZ.contains(&header.rate_hz) {
-                return Err(format!("its rate of {} Hz is outside 8 to 384 kHz", header.rate_hz).into());
+                return Err(
+                    format!("its rate of {} Hz is outside 8 to 384 kHz", header.rate_hz).into()
+                );
             }
             Ok((header, blocks))
         })?;
@@ -82,31 +90,34 @@ impl AudioReader {
     }
 
     /// After the last block: a warning, if the file ended before it should have.
-    pub fn cut_off_note(&self) -> Option<String> {
-        let seconds = |frames: u64| frames as f64 / f64::from(self.header.rate_hz);
+    pub fn cut_off_note(&self) -> Option<FileError> {
         let promised = self.header.frames.filter(|&frames| frames > self.frames_read)?;
-        let (path, read) = (self.path.display(), seconds(self.frames_read));
-        Some(format!("{path}: it is cut off after {read:.3} s of {:.3} s, and was read as far as it goes", seconds(promised)))
+        let [read, promised] = [self.frames_read, promised]
+            .map(|frames| frames as f64 / f64::from(self.header.rate_hz));
+        Some(FileError::new(
+            &self.path,
+            format!(
+                "it is cut off after {read:.3} s of {promised:.3} s, and was read as far as it goes"
+            ),
+        ))
     }
 
     /// The whole of a response, with each block turned into the channels that `keep` makes of it.
-    pub fn read_all(&mut self, keep: impl Fn(Vec<Vec<f32>>) -> Vec<Vec<f32>>) -> Result<Signal, FileError> {
+    pub fn read_all(
+        &mut self,
+        keep: impl Fn(Vec<Vec<f32>>) -> Vec<Vec<f32>>,
+    ) -> Result<Signal, FileError> {
         let limit = f64::from(MAX_SECONDS) * f64::from(self.header.rate_hz);
         let mut channels: Vec<Vec<f32>> = keep(vec![Vec::new(); self.header.channels]);
         while let Some(block) = self.next_block()? {
             if self.frames_read as f64 > limit {
-                return Err(FileError::new(&self.path, format!("it lasts more than {MAX_SECONDS} s, the most that a response may")));
+                return Err(FileError::new(
+                    &self.path,
+                    format!("it lasts more than {MAX_SECONDS} s, the most that a response may"),
+                ));
             }
             channels.iter_mut().zip(keep(block)).for_each(|(channel, block)| channel.extend(block));
         }
         Ok(Signal::new(self.header.rate_hz, channels))
     }
-}
-
-/// A mono or binaural response, with a warning if it is cut off.
-pub fn read_response(path: &Path) -> Result<(Signal, Option<String>), FileError> {
-    let mut reader = AudioReader::open(path)?;
-    let signal = reader.read_all(|block| block.into_iter().take(2).collect())?;
-    check_response(&signal).map_err(|cause| FileError::new(path, cause))?;
-    Ok((signal, reader.cut_off_note()))
 }

@@ -27,7 +27,13 @@ struct Container {
 impl Container {
     /// An unsigned number of any width. Bytes beyond the end count as zero.
     fn number(self, bytes: &[u8], at: usize, width: usize) -> u64 {
-        let byte = |index: usize| u64::from(*bytes.get(at + if self.big_endian { index } else { width - 1 - index }).unwrap_or(&0));
+        let byte = |index: usize| {
+            u64::from(
+                *bytes
+                    .get(at + if self.big_endian { index } else { width - 1 - index })
+                    .unwrap_or(&0),
+            )
+        };
         (0..width).fold(0, |number, index| number << 8 | byte(index))
     }
 
@@ -35,7 +41,11 @@ impl Container {
     fn chunk(self, file: &mut impl Read) -> Option<([u8; 4], u64)> {
         let mut head = [0; 24];
         file.read_exact(&mut head[..if self.wave64 { 24 } else { 8 }]).ok()?;
-        let size = if self.wave64 { self.number(&head, 16, 8).saturating_sub(24) } else { self.number(&head, 4, 4) };
+        let size = if self.wave64 {
+            self.number(&head, 16, 8).saturating_sub(24)
+        } else {
+            self.number(&head, 4, 4)
+        };
         Some((*head.first_chunk()?, size))
     }
 }
@@ -59,7 +69,8 @@ pub fn open<R: Read + Seek + 'static>(file: R) -> Result<(Header, Box<dyn Blocks
     file.rewind()?;
     let mut magic = [0; 12];
     file.read_exact(&mut magic)?;
-    let container = Container { big_endian: magic.starts_with(b"RIFX"), wave64: magic.starts_with(b"riff") };
+    let container =
+        Container { big_endian: magic.starts_with(b"RIFX"), wave64: magic.starts_with(b"riff") };
     if !container.wave64 && !magic.ends_with(b"WAVE") {
         return Err("it is a RIFF file, but not audio".into());
     }
@@ -94,18 +105,28 @@ pub fn open<R: Read + Seek + 'static>(file: R) -> Result<(Header, Box<dyn Blocks
     let (start, size) = data.ok_or("it has no data chunk, so it is corrupt or cut off")?;
     file.seek(SeekFrom::Start(start))?;
     let frames = Some(size / (encoding.channels * encoding.sample_bytes) as u64);
-    let header = Header { frames, track_names: track_names(&String::from_utf8_lossy(&xml)), ..header };
+    let header =
+        Header { frames, track_names: track_names(&String::from_utf8_lossy(&xml)), ..header };
     Ok((header, Box::new(Samples { data: file.take(size), encoding })))
 }
 
 /// Moves past the padding after a chunk. Some writers leave it out after an odd size.
-fn next_chunk<R: Read + Seek>(file: &mut BufReader<R>, container: Container, body_end: u64) -> std::io::Result<u64> {
+fn next_chunk<R: Read + Seek>(
+    file: &mut BufReader<R>,
+    container: Container,
+    body_end: u64,
+) -> std::io::Result<u64> {
     let mut next = body_end.next_multiple_of(if container.wave64 { 8 } else { 2 });
     if !container.wave64 && next != body_end {
         let mut bytes = [0; 5];
         file.seek(SeekFrom::Start(body_end))?;
-        let is_name = |name: &[u8]| name[0].is_ascii_alphabetic() && name.iter().all(|byte| (b' '..=b'~').contains(byte));
-        if file.read_exact(&mut bytes).is_ok() && is_name(&bytes[..4]) && !matches!(&bytes[1..], b"data" | b"fmt " | b"iXML") {
+        let is_name = |name: &[u8]| {
+            name[0].is_ascii_alphabetic() && name.iter().all(|byte| (b' '..=b'~').contains(byte))
+        };
+        if file.read_exact(&mut bytes).is_ok()
+            && is_name(&bytes[..4])
+            && !matches!(&bytes[1..], b"data" | b"fmt " | b"iXML")
+        {
             next = body_end;
         }
     }
@@ -114,18 +135,33 @@ fn next_chunk<R: Read + Seek>(file: &mut BufReader<R>, container: Container, bod
 
 fn parse_format(body: &[u8], container: Container) -> Result<(Header, Encoding), Cause> {
     let number = |at, width| container.number(body, at, width);
-    let (channels, frame_bytes, bits) = (number(2, 2) as usize, number(12, 2) as usize, number(14, 2) as usize);
+    let (channels, frame_bytes, bits) =
+        (number(2, 2) as usize, number(12, 2) as usize, number(14, 2) as usize);
     let extensible = number(0, 2) as u16 == EXTENSIBLE;
     let tag = if extensible { number(24, 4) } else { number(0, 2) } as u16;
     if body.len() < 16 || channels == 0 || frame_bytes % channels != 0 {
         return Err("its format chunk is corrupt".into());
     }
     if tag != INTEGER && tag != FLOAT {
-        return Err(format!("it is compressed (format {tag:#06x}); only integer and float samples can be read").into());
+        return Err(format!(
+            "it is compressed (format {tag:#06x}); only integer and float samples can be read"
+        )
+        .into());
     }
-    let encoding = Encoding { channels, sample_bytes: frame_bytes / channels, is_float: tag == FLOAT, big_endian: container.big_endian };
-    if !matches!((encoding.is_float, encoding.sample_bytes), (false, 1..=4) | (true, 4 | 8)) || !(1..=8 * encoding.sample_bytes).contains(&bits) {
-        return Err(format!("its samples of {bits} bits in {} bytes cannot be read", encoding.sample_bytes).into());
+    let encoding = Encoding {
+        channels,
+        sample_bytes: frame_bytes / channels,
+        is_float: tag == FLOAT,
+        big_endian: container.big_endian,
+    };
+    if !matches!((encoding.is_float, encoding.sample_bytes), (false, 1..=4) | (true, 4 | 8))
+        || !(1..=8 * encoding.sample_bytes).contains(&bits)
+    {
+        return Err(format!(
+            "its samples of {bits} bits in {} bytes cannot be read",
+            encoding.sample_bytes
+        )
+        .into());
     }
     let header = Header {
         rate_hz: number(4, 4) as u32,
@@ -142,7 +178,14 @@ fn track_names(xml: &str) -> Vec<String> {
     fn element<'a>(xml: &'a str, tag: &str) -> Option<&'a str> {
         Some(xml.split_once(&format!("<{tag}>"))?.1.split_once('<')?.0.trim())
     }
-    let track = |track| (element(track, "INTERLEAVE_INDEX").and_then(|index| index.parse::<u32>().ok()), element(track, "NAME"));
+    let track = |track| {
+        (
+            element(track, "INTERLEAVE_INDEX").and_then(|index| index.parse::<u32>().ok()),
+            element(track, "FUNCTION")
+                .filter(|function| function.starts_with("ACN"))
+                .or(element(track, "NAME")),
+        )
+    };
     let mut tracks: Vec<_> = xml.split("<TRACK>").skip(1).map(track).collect();
     tracks.sort_by_key(|&(index, _)| index);
     tracks.into_iter().map(|(_, name)| name.unwrap_or_default().to_owned()).collect()
@@ -152,7 +195,11 @@ impl Encoding {
     /// Samples with fewer valid bits than their bytes hold are at the top of them, and need no care.
     fn decode(self, bytes: &[u8]) -> f32 {
         let fold = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = if self.big_endian { bytes.iter().fold(0, fold) } else { bytes.iter().rev().fold(0, fold) };
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, fold)
+        } else {
+            bytes.iter().rev().fold(0, fold)
+        };
         match (self.is_float, bytes.len()) {
             (true, 4) => f32::from_bits(bits as u32),
             (true, _) => f64::from_bits(bits) as f32,
@@ -166,9 +213,17 @@ impl<R: Read> Blocks for Samples<R> {
     fn next(&mut self) -> Result<Option<Vec<Vec<f32>>>, Cause> {
         let Encoding { channels, sample_bytes, .. } = self.encoding;
         let mut bytes = Vec::new();
-        self.data.by_ref().take((BLOCK_FRAMES * channels * sample_bytes) as u64).read_to_end(&mut bytes)?;
+        self.data
+            .by_ref()
+            .take((BLOCK_FRAMES * channels * sample_bytes) as u64)
+            .read_to_end(&mut bytes)?;
         let frames = bytes.chunks_exact(channels * sample_bytes);
-        let channel = |index: usize| frames.clone().map(|frame| self.encoding.decode(&frame[index * sample_bytes..][..sample_bytes])).collect();
+        let channel = |index: usize| {
+            frames
+                .clone()
+                .map(|frame| self.encoding.decode(&frame[index * sample_bytes..][..sample_bytes]))
+                .collect()
+        };
         Ok((frames.len() > 0).then(|| (0..channels).map(channel).collect()))
     }
 }

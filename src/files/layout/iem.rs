@@ -2,7 +2,8 @@
 
 use serde::Deserialize;
 
-use crate::space::{Channel, MAX_SPEAKERS, Speaker};
+use super::place;
+use crate::space::{Channel, Speaker};
 
 #[derive(Deserialize)]
 struct File {
@@ -24,30 +25,31 @@ struct Entry {
     radius: Option<f32>,
     #[serde(default)]
     is_imaginary: bool,
-    channel: Option<i64>,
+    channel: Option<f32>,
 }
 
 /// The channels, and the imaginary speakers.
 pub fn parse(text: &str) -> Result<(Vec<Channel>, Vec<Speaker>), String> {
     // Some of these files have stray text after the closing brace, so only one value is read.
-    let file = File::deserialize(&mut serde_json::Deserializer::from_str(text)).map_err(|error| format!("it is not a valid JSON layout: {error}"))?;
-    let entries = file.layout.ok_or("it has no \"LoudspeakerLayout\"; a decoder matrix alone gives no directions")?.speakers;
+    let file = File::deserialize(&mut serde_json::Deserializer::from_str(text))
+        .map_err(|error| format!("it is not a valid JSON layout: {error}"))?;
+    let entries = file
+        .layout
+        .ok_or("it has no \"LoudspeakerLayout\"; a decoder matrix alone gives no directions")?
+        .speakers;
 
     let (mut channels, mut imaginary) = (Vec::new(), Vec::new());
     for entry in entries {
-        let speaker = Speaker { distance_m: entry.radius.filter(|&radius| radius != 0.0), ..Speaker::at(entry.azimuth, entry.elevation) };
+        let speaker = Speaker {
+            distance_m: entry.radius.filter(|&radius| radius != 0.0),
+            ..Speaker::at(entry.azimuth, entry.elevation)
+        };
         if entry.is_imaginary {
             imaginary.push(speaker);
             continue;
         }
-        let number = entry.channel.unwrap_or(channels.len() as i64 + 1);
-        if !(1..=MAX_SPEAKERS as i64).contains(&number) {
-            return Err(format!("it uses channel {number}, and channels run from 1 to {MAX_SPEAKERS}"));
-        }
-        channels.resize(channels.len().max(number as usize), Channel::Unused);
-        if std::mem::replace(&mut channels[number as usize - 1], Channel::Speaker(speaker)) != Channel::Unused {
-            return Err(format!("it has two speakers on channel {number}"));
-        }
+        let number = entry.channel.unwrap_or(channels.len() as f32 + 1.0);
+        place(&mut channels, number, Channel::Speaker(speaker))?;
     }
     Ok((channels, imaginary))
 }

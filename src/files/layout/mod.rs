@@ -1,17 +1,73 @@
-//! Loudspeaker layouts from files.
+//! Loudspeaker layouts from files. Their content tells their format, whatever their name.
 
+mod ambdec;
 mod iem;
+mod table;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
 use super::FileError;
 use super::error::{parsing, read_at_most};
-use crate::space::Layout;
+use crate::space::{Channel, Layout, MAX_SPEAKERS};
 
 pub fn read_layout(path: &Path) -> Result<Layout, FileError> {
-    parsing(path, || {
-        let bytes = read_at_most(path, 4, "layout file")?;
-        let (channels, imaginary) = iem::parse(&String::from_utf8_lossy(&bytes))?;
-        Ok(Layout::custom(&super::stem(path), channels, imaginary)?)
-    })
+    parsing(path, || Ok(parse(&super::stem(path), &read_at_most(path, 4, "layout file")?)?))
+}
+
+fn parse(name: &str, bytes: &[u8]) -> Result<Layout, String> {
+    let text = decode(bytes)?;
+    let (channels, imaginary) = if text.trim_start().starts_with(['{', '[']) {
+        iem::parse(&text)?
+    } else if text.contains("/speakers/") {
+        (ambdec::parse(&text)?, Vec::new())
+    } else {
+        (table::parse(&text)?, Vec::new())
+    };
+    Layout::custom(name, channels, imaginary)
+}
+
+/// Text in any encoding that editors and spreadsheets save, with plain line ends and spaces.
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    // Without a mark, UTF-16 shows itself by the zero bytes of ASCII.
+    let guessed = match bytes {
+        [1..=255, 0, _, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((guessed, 0));
+    let text = encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    let text = text.trim_end_matches(['\0', '\u{1A}']);
+    if text.contains('\0') {
+        return Err("it is not text, so it is no layout file".into());
+    }
+    Ok(text
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace(['\u{A0}', '\u{202F}', '\u{3000}'], " ")
+        .replace(['\u{FEFF}', '\u{200B}'], ""))
+}
+
+/// Puts something on a channel, which is numbered from 1. Gaps before it stay unused.
+fn place(channels: &mut Vec<Channel>, number: f32, channel: Channel) -> Result<(), String> {
+    if number.fract() != 0.0 || !(1.0..=MAX_SPEAKERS as f32).contains(&number) {
+        return Err(format!("channel {number} is not one of 1 to {MAX_SPEAKERS}"));
+    }
+    channels.resize(channels.len().max(number as usize), Channel::Unused);
+    if std::mem::replace(&mut channels[number as usize - 1], channel) != Channel::Unused {
+        return Err(format!("channel {number} is used twice"));
+    }
+    Ok(())
+}
+
+/// A number as people write it: with a decimal comma, a typographic minus, or its unit.
+fn number(text: &str) -> Option<f32> {
+    let text = text.trim().to_lowercase().replace(['−', '–', '‑'], "-").replace(',', ".");
+    let units = ["degrees", "deg", "°", "º", "m"];
+    let bare = units.iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(&text);
+    bare.trim().parse().ok().filter(|value: &f32| value.is_finite())
 }

@@ -29,7 +29,8 @@ pub struct Arrival {
 impl Arrival {
     /// The field through a window that begins at `start`.
     fn cut(field: &Signal, start: usize, window: &[f32], direction: Vec3) -> Self {
-        let pressure = field.channels()[0][start..].iter().zip(window).map(|(sample, gain)| sample * gain);
+        let pressure =
+            field.channels()[0][start..].iter().zip(window).map(|(sample, gain)| sample * gain);
         Self { start, pressure: pressure.collect(), direction }
     }
 
@@ -40,7 +41,10 @@ impl Arrival {
     /// Adds the arrival, filtered by `taps`.
     pub fn add_to(&self, channel: &mut [f32], taps: &[f32]) {
         for (frame, pressure) in (self.start..).zip(&self.pressure) {
-            channel[frame..].iter_mut().zip(taps).for_each(|(sample, tap)| *sample += pressure * tap);
+            channel[frame..]
+                .iter_mut()
+                .zip(taps)
+                .for_each(|(sample, tap)| *sample += pressure * tap);
         }
     }
 }
@@ -68,7 +72,9 @@ impl Parts {
                 _ => fade(frame as f32 + 0.5, border as f32 - edge as f32, (border + edge) as f32),
             };
             let start = span.start.saturating_sub(edge);
-            let window: Vec<_> = (start..frames.min(span.end + edge)).map(|frame| past(frame, span.start) - past(frame, span.end)).collect();
+            let window: Vec<_> = (start..frames.min(span.end + edge))
+                .map(|frame| past(frame, span.start) - past(frame, span.end))
+                .collect();
             taken[start..].iter_mut().zip(&window).for_each(|(taken, gain)| *taken += gain);
             arrivals.push(Arrival::cut(field, start, &window, direction));
         }
@@ -81,7 +87,10 @@ impl Parts {
     /// Replaces a share of the energy by that of a diffuse copy of the whole room.
     pub fn blur(&mut self, diffuse: &Signal, share: f32) {
         let (kept, mut diffuse) = ((1.0 - share).sqrt(), diffuse.clone());
-        self.arrivals.iter_mut().flat_map(|arrival| &mut arrival.pressure).for_each(|sample| *sample *= kept);
+        self.arrivals
+            .iter_mut()
+            .flat_map(|arrival| &mut arrival.pressure)
+            .for_each(|sample| *sample *= kept);
         diffuse.scale(share.sqrt());
         self.rest.scale(kept);
         self.rest.add(&diffuse);
@@ -91,9 +100,12 @@ impl Parts {
     pub fn sharpen(&mut self, share: f32) {
         let (hop, channels) = (self.rest.frames_in(GRAIN_SECONDS), self.rest.channels());
         // The grains go different ways, so it is their powers that must sum to 1.
-        let window: Vec<_> = (0..2 * hop).map(|n| share.sqrt() * (PI * (n as f32 + 0.5) / (2 * hop) as f32).sin()).collect();
+        let window: Vec<_> = (0..2 * hop)
+            .map(|n| share.sqrt() * (PI * (n as f32 + 0.5) / (2 * hop) as f32).sin())
+            .collect();
         for middle in (0..self.rest.frames() + hop).step_by(hop) {
-            let (start, window) = if middle == 0 { (0, &window[hop..]) } else { (middle - hop, &window[..]) };
+            let (start, window) =
+                if middle == 0 { (0, &window[hop..]) } else { (middle - hop, &window[..]) };
             let flow = |(frame, gain): (usize, &f32)| intensity(channels, frame) * gain * gain;
             let direction = (start..self.rest.frames()).zip(window).map(flow).sum::<Vec3>();
             self.arrivals.push(Arrival::cut(&self.rest, start, window, unit(direction)));
@@ -127,14 +139,21 @@ struct Detector {
 impl Detector {
     fn new(room: &Room) -> Self {
         let (whitened, bandwidth_hz) = whiten(room);
-        let reach = room.field().frames_in(tune("REACH", 4.0) / bandwidth_hz).max(2);
-        let average = |value: &dyn Fn(usize) -> f32| smooth(&(0..room.frames()).map(value).collect::<Vec<_>>(), |_| reach);
-        let [x, y, z] = XYZ.map(|axis| average(&|frame| whitened[0][frame] * whitened[axis][frame]));
-        let energy = average(&|frame| whitened.iter().map(|channel| channel[frame].powi(2)).sum::<f32>() / 2.0);
+        let reach = room.field().frames_in(tune("REACH", 2.25) / bandwidth_hz).max(2);
+        let average = |value: &dyn Fn(usize) -> f32| {
+            smooth(&(0..room.frames()).map(value).collect::<Vec<_>>(), |_| reach)
+        };
+        let [x, y, z] =
+            XYZ.map(|axis| average(&|frame| whitened[0][frame] * whitened[axis][frame]));
+        let energy = average(&|frame| {
+            whitened.iter().map(|channel| channel[frame].powi(2)).sum::<f32>() / 2.0
+        });
         let logs: Vec<_> = energy.iter().map(|energy| energy.max(1e-30).ln()).collect();
         let background_frames = room.field().frames_in(BACKGROUND_SECONDS);
         Self {
-            intensity: (0..room.frames()).map(|frame| Vec3::new(x[frame], y[frame], z[frame])).collect(),
+            intensity: (0..room.frames())
+                .map(|frame| Vec3::new(x[frame], y[frame], z[frame]))
+                .collect(),
             background: smooth(&logs, |_| background_frames).into_iter().map(f32::exp).collect(),
             energy,
             whitened,
@@ -146,10 +165,12 @@ impl Detector {
     /// The frames of each arrival, with its direction. The strongest claims its frames first.
     fn spans(&self, onset: usize) -> Vec<(Range<usize>, Vec3)> {
         let (energy, frames) = (&self.energy, self.energy.len());
-        let (least_ratio, least_height, least_agreement, valley) = (tune("RATIO", 0.75), tune("HEIGHT", 2.5), tune("AGREE", 0.6), tune("VALLEY", 2.0));
+        let (least_ratio, least_height, least_agreement, valley) =
+            (tune("RATIO", 0.8), tune("HEIGHT", 1.9), tune("AGREE", 0.7), tune("VALLEY", 2.0));
         let flow = |frame: usize| self.intensity[frame] / energy[frame].max(1e-30);
         let is_clear = |&frame: &usize| {
-            energy[frame] >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
+            energy[frame]
+                >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
                 && energy[frame] > least_height * self.background[frame]
                 && flow(frame).length() > least_ratio
         };
@@ -172,7 +193,9 @@ impl Detector {
                     if length >= self.reach / 2 && flow(frame).dot(direction) < least_agreement {
                         break;
                     }
-                    if energy[frame] > valley * lowest.0 && flow(frame).dot(direction) < tune("SAME", 0.98) * flow(frame).length() {
+                    if energy[frame] > valley * lowest.0
+                        && flow(frame).dot(direction) < tune("SAME", 0.98) * flow(frame).length()
+                    {
                         return lowest.1;
                     }
                     length += 1;
@@ -182,9 +205,13 @@ impl Detector {
                 }
                 length
             };
-            let span = peak - extent(&mut (0..peak).rev())..peak + 1 + extent(&mut (peak + 1..frames));
+            let span =
+                peak - extent(&mut (0..peak).rev())..peak + 1 + extent(&mut (peak + 1..frames));
             claimed[span.clone()].fill(true);
-            spans.push((span.clone(), unit(span.map(|frame| intensity(&self.whitened, frame)).sum())));
+            spans.push((
+                span.clone(),
+                unit(span.map(|frame| intensity(&self.whitened, frame)).sum()),
+            ));
         }
         spans
     }
@@ -197,15 +224,32 @@ fn whiten(room: &Room) -> (Vec<Vec<f32>>, f32) {
     let early = room.frames().min(room.direct().onset + room.field().frames_in(0.05));
     let fft = Bank::fft(room.frames(), room.rate_hz());
     let bin_hz = room.rate_hz() as f32 / fft.size() as f32;
-    let powers: Vec<_> = fft.forward(&room.pressure()[..early]).iter().map(|bin| bin.norm_sqr()).collect();
+    let powers: Vec<_> =
+        fft.forward(&room.pressure()[..early]).iter().map(|bin| bin.norm_sqr()).collect();
     let powers = smooth(&powers, |bin| bin / 2 + (200.0 / bin_hz) as usize);
 
     let top_hz = room.direct().reliable_hz[1];
-    let passed = |bin: usize| fade(bin as f32 * bin_hz, LOWEST_HZ[0], LOWEST_HZ[1]) * fade(bin as f32 * bin_hz, 1.2 * top_hz, 0.8 * top_hz);
-    let strongest = powers.iter().enumerate().map(|(bin, power)| power * passed(bin)).fold(1e-30, f32::max);
-    let gains: Vec<_> = powers.iter().enumerate().map(|(bin, power)| passed(bin) / (power.max(0.0) + strongest / WHITENING_POWER_RANGE).sqrt()).collect();
-    let bandwidth_hz = bin_hz * powers.iter().zip(&gains).map(|(power, gain)| power * gain * gain).sum::<f32>();
+    let passed = |bin: usize| {
+        fade(bin as f32 * bin_hz, LOWEST_HZ[0], LOWEST_HZ[1])
+            * fade(bin as f32 * bin_hz, 1.2 * top_hz, 0.8 * top_hz)
+    };
+    let strongest =
+        powers.iter().enumerate().map(|(bin, power)| power * passed(bin)).fold(1e-30, f32::max);
+    let gains: Vec<_> = powers
+        .iter()
+        .enumerate()
+        .map(|(bin, power)| {
+            passed(bin) / (power.max(0.0) + strongest / WHITENING_POWER_RANGE).sqrt()
+        })
+        .collect();
+    let bandwidth_hz =
+        bin_hz * powers.iter().zip(&gains).map(|(power, gain)| power * gain * gain).sum::<f32>();
 
-    let whiten = |channel: &Vec<f32>| fft.inverse(fft.forward(channel).iter().zip(&gains).map(|(bin, gain)| bin * gain).collect(), room.frames());
+    let whiten = |channel: &Vec<f32>| {
+        fft.inverse(
+            fft.forward(channel).iter().zip(&gains).map(|(bin, gain)| bin * gain).collect(),
+            room.frames(),
+        )
+    };
     (room.field().channels().iter().map(whiten).collect(), bandwidth_hz.max(2000.0))
 }

@@ -19,10 +19,16 @@ struct Pass {
 }
 
 /// Measures the first `measured` channels, and corrects all.
-pub fn match_to_pressure(analysis: &Analysis, channels: &mut [Vec<f32>], measured: usize, progress: Progress) -> Result<(), Cancelled> {
+pub fn match_to_pressure(
+    analysis: &Analysis,
+    channels: &mut [Vec<f32>],
+    measured: usize,
+    progress: Progress,
+) -> Result<(), Cancelled> {
     let (room, fft) = (&analysis.room, &analysis.fft);
     let pressure = fft.forward(room.pressure());
-    let plan = std::env::var("PLAN").unwrap_or("8,30000,3,0.02;2,30000,2,0.05/0.5,2000,3,0.2;2,2000,1.5,0.05/0.5,2000,3,0.2".into());
+    let plan = std::env::var("PLAN")
+        .unwrap_or("2,30000,3,0.05;0.5,3000,3,0.2;2,2000,1.5,0.05;0.3,2000,3,0.3".into());
     let _ = tune("x", 0.0);
     for round in plan.split('/').filter(|r| !r.is_empty()) {
         let mut spectra: Vec<_> = channels.iter().map(|channel| fft.forward(channel)).collect();
@@ -33,7 +39,9 @@ pub fn match_to_pressure(analysis: &Analysis, channels: &mut [Vec<f32>], measure
             let mut corrections = vec![vec![Complex::ZERO; fft.bins()]; spectra.len()];
             for band in bank.bands.iter().take_while(|band| band.centre_hz < pass.below_hz) {
                 progress.report(0, 1)?;
-                let knots = Knots::new(band, room.onset_seconds(), |age| (pass.values / band.width_hz).max(pass.age_share * age));
+                let knots = Knots::new(band, room.onset_seconds(), |age| {
+                    (pass.values / band.width_hz).max(pass.age_share * age)
+                });
                 correct(band, &knots, &pressure, &spectra, measured, &mut corrections);
             }
             for (spectrum, correction) in spectra.iter_mut().zip(corrections) {
@@ -48,15 +56,26 @@ pub fn match_to_pressure(analysis: &Analysis, channels: &mut [Vec<f32>], measure
     Ok(())
 }
 
-fn correct(band: &Band, knots: &Knots, pressure: &Spectrum, spectra: &[Spectrum], measured: usize, corrections: &mut [Spectrum]) {
+fn correct(
+    band: &Band,
+    knots: &Knots,
+    pressure: &Spectrum,
+    spectra: &[Spectrum],
+    measured: usize,
+    corrections: &mut [Spectrum],
+) {
     let pressure = band.envelope(pressure);
     let envelopes: Vec<_> = spectra.iter().map(|spectrum| band.envelope(spectrum)).collect();
     let mut powers = vec![0.0; band.steps()];
     for envelope in &envelopes[..measured] {
         powers.iter_mut().zip(envelope).for_each(|(power, value)| *power += value.norm_sqr());
     }
-    let (wanted, found) = (knots.gather(|step| pressure[step].norm_sqr()), knots.gather(|step| powers[step]));
-    let changes = knots.glide(|knot| ((wanted[knot] + 1e-30) / (found[knot] + 1e-30)).sqrt().clamp(1.0 / MAX_GAIN, MAX_GAIN) - 1.0);
+    let (wanted, found) =
+        (knots.gather(|step| pressure[step].norm_sqr()), knots.gather(|step| powers[step]));
+    let changes = knots.glide(|knot| {
+        ((wanted[knot] + 1e-30) / (found[knot] + 1e-30)).sqrt().clamp(1.0 / MAX_GAIN, MAX_GAIN)
+            - 1.0
+    });
     for (mut envelope, correction) in envelopes.into_iter().zip(corrections) {
         envelope.iter_mut().zip(&changes).for_each(|(value, change)| *value *= change);
         band.add(envelope, correction);

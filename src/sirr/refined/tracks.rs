@@ -16,7 +16,12 @@ pub struct Track {
 }
 
 /// A track for each band. Where the microphone is unreliable, the nearest reliable band's.
-pub fn follow(room: &Room, bank: &Bank, spectra: &[Spectrum], progress: Progress) -> Result<Vec<Track>, Cancelled> {
+pub fn follow(
+    room: &Room,
+    bank: &Bank,
+    spectra: &[Spectrum],
+    progress: Progress,
+) -> Result<Vec<Track>, Cancelled> {
     let [low_hz, high_hz] = room.direct().reliable_hz;
     let first = bank.bands.partition_point(|band| band.centre_hz < low_hz);
     let end = bank.bands.partition_point(|band| band.centre_hz <= high_hz).max(first + 1);
@@ -25,7 +30,9 @@ pub fn follow(room: &Room, bank: &Bank, spectra: &[Spectrum], progress: Progress
         progress.report(band.first_bin, spectra[0].len())?;
         reliable.push(Track::measure(band, spectra, room.onset_seconds()));
     }
-    Ok((0..bank.bands.len()).map(|band| reliable[band.clamp(first, end - 1) - first].clone()).collect())
+    Ok((0..bank.bands.len())
+        .map(|band| reliable[band.clamp(first, end - 1) - first].clone())
+        .collect())
 }
 
 /// The spread of all the sound around a frequency.
@@ -42,24 +49,30 @@ impl Track {
     fn measure(band: &Band, spectra: &[Spectrum], onset_seconds: f32) -> Self {
         let envelopes: [_; 4] = std::array::from_fn(|channel| band.envelope(&spectra[channel]));
         // Later sound changes more slowly, and can be averaged for longer.
-        let spaced = |values: f32, age_share: f32| Knots::new(band, onset_seconds, |age| (values / band.width_hz).max(age_share * age));
-        let knots = spaced(tune("TV", 5.0), tune("TA", 0.05));
-        let sums = knots.gather(|step| Moments::of_field(envelopes.each_ref().map(|envelope| envelope[step])));
+        let spaced = |values: f32, age_share: f32| {
+            Knots::new(band, onset_seconds, |age| (values / band.width_hz).max(age_share * age))
+        };
+        let knots = spaced(tune("TV", 3.0), tune("TA", 0.05));
+        let sums = knots
+            .gather(|step| Moments::of_field(envelopes.each_ref().map(|envelope| envelope[step])));
         let times: Vec<_> = knots.seconds().collect();
-        let doubt = tune("DOUBT", 2.0);
+        let doubt = tune("DOUBT", 1.5);
         let tile = |(knot, sum): (usize, &Moments)| {
             // A triangle averages like a rectangle of three quarters its base.
-            let base_seconds = times[(knot + 1).min(times.len() - 1)] - times[knot.saturating_sub(1)];
+            let base_seconds =
+                times[(knot + 1).min(times.len() - 1)] - times[knot.saturating_sub(1)];
             sum.flow().tile(0.75 * base_seconds * band.width_hz, doubt)
         };
         let tiles: Vec<_> = sums.iter().enumerate().map(tile).collect();
 
         // A shape has eight numbers to estimate, so it takes much longer averages.
-        let slow = spaced(tune("SV", 100.0), tune("SA", 0.3));
-        let (mut diffuse, mut overall) = (vec![Moments::default(); slow.seconds().count()], Moments::default());
+        let slow = spaced(tune("SV", 40.0), tune("SA", 0.3));
+        let (mut diffuse, mut overall) =
+            (vec![Moments::default(); slow.seconds().count()], Moments::default());
         for ((&sum, tile), &seconds) in sums.iter().zip(&tiles).zip(&times) {
             let mut remainder = sum;
-            remainder += Moments::of_direction(tile.direction) * (-sum.total * (1.0 - tile.diffuseness));
+            remainder +=
+                Moments::of_direction(tile.direction) * (-sum.total * (1.0 - tile.diffuseness));
             let (knot, share) = slow.locate(seconds);
             diffuse[knot] += remainder * (1.0 - share);
             diffuse[knot + 1] += remainder * share;
@@ -71,7 +84,12 @@ impl Track {
             shape += diffuse[knot + 1].normalised() * share;
             shape
         };
-        Self { shapes: times.iter().map(shape).collect(), knots, tiles, overall: overall.normalised() }
+        Self {
+            shapes: times.iter().map(shape).collect(),
+            knots,
+            tiles,
+            overall: overall.normalised(),
+        }
     }
 
     pub fn tile_at(&self, seconds: f32) -> Tile {

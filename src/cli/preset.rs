@@ -1,0 +1,49 @@
+//! `sirrus preset`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::options::{self, Inputs, Shaping};
+use super::{Outcome, console};
+use crate::reverb::Format;
+use crate::space::Layout;
+use crate::{files, plugin};
+
+#[derive(Args)]
+pub struct Preset {
+    /// A B-format file, the files of one response, or studio, hall or church
+    #[arg(required = true)]
+    room: Vec<PathBuf>,
+    /// A name from `sirrus layouts`, a layout file, or `auto` to follow the bus
+    #[arg(long, default_value = "auto")]
+    layout: PathBuf,
+    /// The VST3 preset to write
+    #[arg(short, long, value_name = "OUT.vstpreset")]
+    output: PathBuf,
+    /// Write it for "Sirrus Surround", the plugin that starts at 64 channels
+    #[arg(long)]
+    surround: bool,
+    #[command(flatten)]
+    shaping: Shaping<true>,
+}
+
+impl Preset {
+    pub fn run(&self) -> Outcome {
+        let (mut inputs, follow_bus) =
+            (Inputs::default(), self.layout.as_os_str().eq_ignore_ascii_case("auto"));
+        let format = if follow_bus {
+            Format::Speakers(Layout::stereo())
+        } else {
+            options::format(&self.layout, &mut inputs)?
+        };
+        let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        files::check_not_input(&self.output, &inputs.0)?;
+        files::write_whole(
+            &self.output,
+            &plugin::vst3_preset(&settings, follow_bus, self.surround),
+        )?;
+        console::wrote(&self.output, format!("a VST3 preset with {} inside", settings.room.name()));
+        Ok(())
+    }
+}

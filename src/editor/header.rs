@@ -1,0 +1,160 @@
+//! The room, how it is read, and what it is rendered to.
+
+use egui::{Align, Button, ComboBox, Label, Layout, RichText, Ui};
+
+use super::browser::Browser;
+use super::library::{Library, Slot};
+use super::scene::Scene;
+use super::{Context, theme};
+use crate::reverb::{Control, Format, Knob, LAYOUT_IDS};
+use crate::room::{Certainty, Convention};
+use crate::sirr::Method;
+
+const METHOD_HELP: [&str; 3] = [
+    "Places each clear reflection whole, and keeps the room's timbre and decay",
+    "The method of Merimaa and Pulkki's paper, in frames of 10 ms",
+    "A plain first-order Ambisonic decoder, at the same loudness",
+];
+
+pub fn show(
+    ui: &mut Ui,
+    context: &Context,
+    library: &mut Library,
+    browser: &mut Browser,
+    scene: Option<&Scene>,
+) {
+    ui.spacing_mut().item_spacing.y = 7.0;
+    ui.horizontal(|ui| {
+        for (label, help, forwards) in [
+            ("Previous", "The room before this one in its folder", false),
+            ("Next", "The next room in its folder", true),
+        ] {
+            if ui.button(label).on_hover_text(help).clicked() {
+                library.step(context, forwards);
+            }
+        }
+        if ui
+            .add(theme::switch("Rooms…", browser.slot == Some(Slot::Room)))
+            .on_hover_text("Built-in rooms, folders and recent files")
+            .clicked()
+        {
+            browser.toggle(Slot::Room);
+        }
+        ui.add_space(8.0);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            output(ui, context, browser);
+            ui.add_space(12.0);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(Label::new(RichText::new(context.settings.room.name()).heading()).truncate())
+            });
+        });
+    });
+    ui.horizontal(|ui| {
+        facts(ui, context, scene);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (index, method) in Method::ALL.into_iter().enumerate().rev() {
+                if ui
+                    .add(theme::switch(Method::NAMES[index], context.settings.method == method))
+                    .on_hover_text(METHOD_HELP[index])
+                    .clicked()
+                {
+                    context.set(Knob::Method, index as f32);
+                }
+            }
+            ui.label(theme::faint("Method "));
+        });
+    });
+}
+
+/// From right to left.
+fn output(ui: &mut Ui, context: &Context, browser: &mut Browser) {
+    let settings = &context.settings;
+    let on_headphones = settings.played_format() == Format::Binaural;
+    let has_speakers = settings.format.layout().is_some();
+    for (label, help, value) in [
+        ("Headphones", Control::Headphones.spec().help, 1.0),
+        ("Speakers", "Play the layout on the bus's channels", 0.0),
+    ] {
+        let button = Button::new(label).selected(on_headphones == (value == 1.0));
+        let response = ui
+            .add_enabled(has_speakers, button)
+            .on_hover_text(help)
+            .on_disabled_hover_text("This layout has no speakers");
+        if response.clicked() {
+            context.set(Knob::Control(Control::Headphones), value);
+        }
+    }
+    ui.add_space(8.0);
+
+    let (chosen, file) = (
+        context.session.knobs.layout_id(),
+        context.session.assets().layout.as_ref().map(|layout| layout.name().to_owned()),
+    );
+    let name = |id: &str| match (id, &file) {
+        ("auto", _) => format!("Auto ({})", context.setup.buses.output.format.name()),
+        ("file", Some(name)) => format!("File: {name}"),
+        ("file", None) => "From a file…".into(),
+        _ => id.to_owned(),
+    };
+    let menu = ComboBox::from_id_salt("layout")
+        .width(130.0)
+        .height(560.0)
+        .truncate()
+        .selected_text(name(chosen))
+        .show_ui(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for (index, id) in LAYOUT_IDS.into_iter().enumerate() {
+                match ui.selectable_label(id == chosen, name(id)).clicked() {
+                    true if id == "file" && file.is_none() => browser.toggle(Slot::Layout),
+                    true => context.set(Knob::Layout, index as f32),
+                    false => {}
+                }
+            }
+        });
+    menu.response
+        .on_hover_text("What the room is rendered to. Auto follows the bus")
+        .labelled_by(ui.label(theme::faint("Layout ")).id);
+}
+
+fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
+    let (room, signal) = (&context.settings.room, context.settings.room.signal());
+    let decay = scene
+        .and_then(|scene| scene.decay_seconds)
+        .map_or(String::new(), |seconds| format!("  ·  reverberation {seconds:.2} s"));
+    ui.label(theme::faint(format!(
+        "{:.2} s  ·  {} kHz{decay}  ·",
+        signal.seconds(),
+        signal.rate_hz() as f32 / 1000.0
+    )));
+
+    let (guess, label) = (room.guess(), ui.label(theme::faint(" Read as")));
+    let menu = ComboBox::from_id_salt("convention")
+        .width(84.0)
+        .selected_text(room.convention().to_string())
+        .show_ui(ui, |ui| {
+            for convention in Convention::ALL {
+                if ui
+                    .selectable_label(
+                        convention.id() == room.convention().id(),
+                        convention.to_string(),
+                    )
+                    .clicked()
+                {
+                    context.session.change_assets(|assets| {
+                        assets.room = assets.room.with_convention(convention)
+                    });
+                    context.host.mark_modified();
+                }
+            }
+        });
+    menu.response.on_hover_text("The order and weights of the file's channels. If the source is in the wrong place, try another").labelled_by(label.id);
+    let colour = if guess.certainty == Certainty::Unsure { theme::WARNING } else { theme::FAINT };
+    ui.label(RichText::new(format!(" {}", guess.certainty.word())).color(colour))
+        .on_hover_text(format!("Read as {guess}"));
+    if let Some([azimuth_deg, elevation_deg]) =
+        scene.map(|scene| scene.source_deg.map(|degrees| degrees.round() as i32))
+    {
+        ui.label(theme::faint(format!(" ·  source at {azimuth_deg}°, {elevation_deg}° up")))
+            .on_hover_text("Where the direct sound comes from in the file. Left is positive");
+    }
+}

@@ -1,0 +1,329 @@
+//! The editor, driven as a user would, with a real worker behind it.
+
+use std::cell::{Cell, RefCell};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use egui::{Key, Modifiers, PointerButton, Pos2, Role};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+
+use super::*;
+use crate::files::write_wav;
+use crate::reverb::{Control, Handover, Playback, Player};
+use crate::room::{Convention, hall_lasting};
+use crate::testing::{RATE_HZ, recording, small_room};
+
+/// Only a hang reaches this.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+struct Daw {
+    session: Arc<Session>,
+    gestures: RefCell<Vec<(Knob, Gesture)>>,
+    is_modified: Cell<bool>,
+}
+
+impl Host for Daw {
+    fn automate(&self, knob: Knob, gesture: Gesture) {
+        self.gestures.borrow_mut().push((knob, gesture));
+        if let Gesture::Set(value) = gesture {
+            self.session.knobs.set(knob, value);
+        }
+    }
+
+    fn mark_modified(&self) {
+        self.is_modified.set(true);
+    }
+}
+
+struct User {
+    window: Harness<'static, (Option<Editor>, Daw)>,
+    session: Arc<Session>,
+    worker: Arc<Worker>,
+    player: Player,
+    folder: tempfile::TempDir,
+}
+
+impl User {
+    fn new() -> Self {
+        let (session, handover, folder) = (
+            Arc::new(Session::default()),
+            Arc::new(Handover::default()),
+            tempfile::tempdir().unwrap(),
+        );
+        session.change_assets(|assets| assets.room = recording(small_room()));
+        session.change_setup(|setup| {
+            setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
+        });
+        let (worker, daw) = (
+            Arc::new(Worker::spawn(session.clone())),
+            Daw {
+                session: session.clone(),
+                gestures: RefCell::default(),
+                is_modified: Cell::default(),
+            },
+        );
+        let show = |ui: &mut Ui, (editor, daw): &mut (Option<Editor>, Daw)| {
+            editor.iter_mut().for_each(|editor| editor.ui(ui, daw))
+        };
+        let mut window = Harness::builder()
+            .with_size(DEFAULT_SIZE)
+            .with_step_dt(0.02)
+            .build_ui_state(show, (None, daw));
+        let recent_path = Some(folder.path().join("settings/recent.txt"));
+        window.state_mut().0 = Some(Editor::open(
+            &window.ctx.clone(),
+            session.clone(),
+            worker.clone(),
+            Arc::new(|| ()),
+            recent_path,
+        ));
+        let mut user = Self {
+            window,
+            player: Player::new(RATE_HZ, &session.setup().buses, handover),
+            session,
+            worker,
+            folder,
+        };
+        user.sees("Level as the ear");
+        user
+    }
+
+    fn waits(&mut self, what: &str, is_done: impl Fn(&mut Self) -> bool) {
+        let start = Instant::now();
+        while !is_done(self) {
+            assert!(start.elapsed() < PATIENCE, "never saw {what}");
+            std::thread::sleep(Duration::from_millis(5));
+            self.window.step();
+        }
+    }
+
+    fn sees(&mut self, text: &str) {
+        self.waits(text, |user| user.window.query_all_by_label_contains(text).next().is_some());
+    }
+
+    fn clicks(&mut self, label: &str) {
+        self.waits(label, |user| user.window.query_by_label(label).is_some());
+        self.window.get_by_label(label).click();
+        self.window.run_steps(3);
+    }
+
+    fn types(&mut self, text: &str) {
+        self.window.get_by_role(Role::TextInput).focus();
+        self.window.run_steps(2);
+        self.window.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.window.event(egui::Event::Text(text.into()));
+        self.window.key_press(Key::Enter);
+        self.window.run_steps(3);
+    }
+
+    fn presses(&mut self, at: Pos2, pressed: bool) {
+        self.window.event(egui::Event::PointerButton {
+            pos: at,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        });
+        self.window.step();
+    }
+
+    fn drags(&mut self, from: Pos2, to: Pos2) {
+        self.window.hover_at(from);
+        self.presses(from, true);
+        for step in 1..=4 {
+            self.window.hover_at(from.lerp(to, step as f32 / 4.0));
+            self.window.step();
+        }
+        self.presses(to, false);
+    }
+
+    fn browses(&mut self, rooms: &[&str]) {
+        rooms
+            .iter()
+            .for_each(|name| write_wav(&self.folder.path().join(name), &small_room(), 0).unwrap());
+        self.clicks("Rooms…");
+        self.waits("a folder", |user| {
+            user.window
+                .get_by_role(Role::TextInput)
+                .value()
+                .is_some_and(|folder| !folder.is_empty())
+        });
+        self.types(&self.folder.path().display().to_string());
+    }
+
+    fn hears(&mut self, what: &str, is_playing: impl Fn(&Settings) -> bool) {
+        self.waits(what, |user| {
+            user.worker.status().latest.is_some_and(|(job, _)| is_playing(&job.settings))
+        });
+        self.window.run_steps(2);
+    }
+
+    fn value(&self, control: Control) -> f32 {
+        self.session.knobs.controls()[control]
+    }
+}
+
+#[test]
+fn a_room_is_opened_and_its_convention_corrected() {
+    let mut user = User::new();
+    user.browses(&["chapel fuma.wav"]);
+    user.clicks("chapel fuma.wav");
+    user.hears("the chapel", |settings| {
+        settings.room.name() == "chapel fuma" && settings.room.convention() == Convention::Fuma
+    });
+    user.sees("likely");
+    assert!(user.window.state().1.is_modified.take());
+
+    user.window.get_by_role_and_label(Role::ComboBox, " Read as").click();
+    user.clicks("AmbiX");
+    user.hears("AmbiX", |settings| settings.room.convention() == Convention::Ambix);
+    user.sees("source at 0°");
+    assert!(user.window.state().1.is_modified.get());
+    user.waits("the recent list", |user| {
+        std::fs::read_to_string(user.folder.path().join("settings/recent.txt"))
+            .is_ok_and(|list| list.ends_with("chapel fuma.wav"))
+    });
+}
+
+#[test]
+fn a_broken_file_is_named_while_the_room_plays_on_and_next_moves_past_it() {
+    let mut user = User::new();
+    std::fs::write(user.folder.path().join("b.wav"), "not a sound").unwrap();
+    user.browses(&["a.wav", "c.wav"]);
+    user.clicks("a.wav");
+    user.hears("a", |settings| settings.room.name() == "a");
+    user.clicks("Next");
+    user.sees("b.wav: it is not a WAV, AIFF, CAF or FLAC file");
+    assert_eq!(user.session.assets().room.name(), "a");
+    user.clicks("Next");
+    user.hears("c", |settings| settings.room.name() == "c");
+    assert!(user.window.query_by_label_contains("it is not a WAV").is_none());
+}
+
+#[test]
+fn the_layout_the_headphones_and_the_method_are_changed() {
+    let mut user = User::new();
+    user.window.get_by_role_and_label(Role::ComboBox, "Layout ").click();
+    user.clicks("5.1");
+    user.sees("5.1 needs 6 channels and this bus has 2");
+    user.clicks("Headphones");
+    user.clicks("Classic");
+    user.hears("5.1 on headphones", |settings| {
+        settings.format.name() == "5.1" && settings.method == crate::sirr::Method::Classic
+    });
+    assert_eq!(
+        user.window.state().1.gestures.borrow()[..3],
+        [Gesture::Begin, Gesture::Set(5.0), Gesture::End].map(|gesture| (Knob::Layout, gesture))
+    );
+}
+
+#[test]
+fn closing_the_window_during_a_rendering_leaves_the_rendering_to_finish() {
+    let mut user = User::new();
+    let long_room = hall_lasting(8.0);
+    user.session.change_assets(|assets| assets.room = long_room.clone());
+    user.sees("Rendering");
+    user.window.state_mut().0 = None;
+    assert_eq!(user.session.setup().open_editors, 0);
+    user.hears("the long room", |settings| settings.room == long_room);
+}
+
+#[test]
+fn a_slider_is_dragged_in_one_gesture_typed_into_and_reset() {
+    let mut user = User::new();
+    let bar = user.window.get_by_role_and_label(Role::Slider, "Sides").rect();
+    user.drags(bar.center(), bar.center() + vec2(bar.width() / 4.0, 0.0));
+    assert!((user.value(Control::Sides) - 12.0).abs() < 0.2, "{}", user.value(Control::Sides));
+    let gestures = user.window.state().1.gestures.take();
+    assert!(
+        matches!(gestures[..], [(_, Gesture::Begin), .., (_, Gesture::End)])
+            && gestures.iter().filter(|(_, gesture)| !matches!(gesture, Gesture::Set(_))).count()
+                == 2
+    );
+
+    let value = bar.right_center() - vec2(20.0, 0.0);
+    user.window.hover_at(value);
+    [true, false].into_iter().for_each(|pressed| user.presses(value, pressed));
+    user.types("-3,5 dB");
+    assert_eq!(user.value(Control::Sides), -3.5);
+
+    user.window.run_steps(60);
+    user.window.hover_at(bar.center());
+    [true, false, true, false].into_iter().for_each(|pressed| user.presses(bar.center(), pressed));
+    assert_eq!(user.value(Control::Sides), 0.0);
+}
+
+#[test]
+fn every_control_is_there_and_every_view_appears() {
+    let mut user = User::new();
+    for control in Control::ALL {
+        assert!(user.window.query_by_label(control.spec().name).is_some(), "{control:?}");
+    }
+    for (button, title) in [
+        ("Waterfall", "Waterfall of"),
+        ("Direction", "Azimuth (left"),
+        ("Elevation", "Elevation, grey"),
+        ("Diffusion", "Diffuseness, dark"),
+        ("Flow", "orange from front"),
+        ("Reflections", "cross-transform"),
+        ("Curves", "Decay by octave"),
+        ("Figures", "By octave"),
+        ("Quality", "stereo recorded in its middle"),
+    ] {
+        user.clicks(button);
+        user.sees(title);
+    }
+}
+
+#[test]
+fn dragging_turns_the_room_and_moves_the_span_and_then_the_window_rests() {
+    let mut user = User::new();
+    user.sees("From above");
+    let disc = user.window.get_by_label("From above").rect();
+    user.drags(
+        disc.center() - vec2(0.0, 0.2 * disc.width()),
+        disc.center() - vec2(0.2 * disc.width(), 0.0),
+    );
+    assert!((user.value(Control::Yaw) - 90.0).abs() < 1.0, "{}", user.value(Control::Yaw));
+
+    let strip = user.window.get_by_label("Span").rect();
+    user.drags(strip.left_center() + vec2(25.0, 0.0), strip.center());
+    let [from, to] = user.window.state().0.as_ref().unwrap().timeline.span;
+    assert!(from > 0.25 && (to - from - 0.08).abs() < 1e-3, "{from} to {to}");
+
+    user.hears("the turn", |settings| settings.controls[Control::Yaw] > 80.0);
+    user.window.remove_cursor();
+    user.waits("rest", |user| !user.window.ctx.has_requested_repaint());
+}
+
+#[test]
+fn each_audition_sounds_with_no_input_and_a_solo_leaves_one_channel() {
+    let mut user = User::new();
+    user.clicks("Solo R");
+    for (_, label, _) in audition::Sound::ALL {
+        user.clicks(label);
+        user.player.reset();
+        user.waits(label, |user| {
+            let mut channels = [[0.0; 2400]; 2];
+            user.player.process(&mut channels);
+            channels[1].iter().any(|sample| sample.abs() > 0.01)
+                && channels[0].iter().all(|&sample| sample == 0.0)
+        });
+        (0..150).for_each(|_| user.player.process(&mut [[0.0; 2400]; 2]));
+    }
+}
+
+#[test]
+fn the_response_and_the_report_are_exported_and_nothing_is_written_over() {
+    let mut user = User::new();
+    let export = |user: &mut User, button: &str, path: &Path, outcome: &str| {
+        user.clicks(button);
+        user.types(&path.display().to_string());
+        user.sees(outcome);
+        std::fs::read(path).unwrap()
+    };
+    let (wav, html) = (user.folder.path().join("out.wav"), user.folder.path().join("out.html"));
+    assert!(export(&mut user, "Export WAV…", &wav, "out.wav").starts_with(b"RIFF"));
+    assert!(export(&mut user, "Export report…", &html, "out.html").starts_with(b"<!DOCTYPE html>"));
+    assert!(export(&mut user, "Export report…", &wav, "it exists already").starts_with(b"RIFF"));
+}

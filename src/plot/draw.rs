@@ -1,0 +1,152 @@
+//! Lays a figure out: its frame, ticks, labels, colour scale and legend.
+
+use super::axis::Axis;
+use super::colour::{FAINT_INK, GRID, GROUND, INK};
+use super::{Colour, Figure};
+
+const TEXT: f32 = 12.0;
+const TITLE_TEXT: f32 = 14.0;
+/// Around the plot: left, top, right and bottom.
+const MARGINS: [f32; 4] = [54.0, 28.0, 76.0, 38.0];
+const SCALE_STEPS: usize = 64;
+
+/// In points, with y downwards.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Area {
+    pub left: f32,
+    pub top: f32,
+    pub right: f32,
+    pub bottom: f32,
+}
+
+impl Area {
+    fn x(&self, share: f32) -> f32 {
+        self.left + share * (self.right - self.left)
+    }
+
+    fn y(&self, share: f32) -> f32 {
+        self.bottom - share * (self.bottom - self.top)
+    }
+}
+
+/// Where text lies from its anchor. It is always centred across the line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Align {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and read from the bottom up.
+    Upwards,
+}
+
+pub trait Canvas {
+    fn fill(&mut self, area: Area, colour: Colour);
+    fn line(&mut self, points: &[[f32; 2]], width: f32, colour: Colour);
+    fn text(&mut self, at: [f32; 2], align: Align, text: &str, size: f32, colour: Colour);
+    /// Stretches the part of a figure's raster between two shares of its width over an area.
+    fn raster(&mut self, index: usize, shares: [f32; 2], area: Area);
+}
+
+/// Draws the part of a figure between two values of x, and returns the area inside the axes.
+pub fn draw(figure: &Figure, view: [f32; 2], whole: Area, canvas: &mut impl Canvas) -> Area {
+    let [left, top, right, bottom] = MARGINS;
+    let plot = Area {
+        left: whole.left + left,
+        top: whole.top + top,
+        right: whole.right - right,
+        bottom: whole.bottom - bottom,
+    };
+    let x_axis = Axis { range: view, ..figure.x };
+    canvas.fill(plot, GROUND);
+    canvas.text([plot.left, whole.top + 11.0], Align::Left, &figure.title, TITLE_TEXT, INK);
+    if let Some(index) = figure.raster_for(view) {
+        let raster = &figure.rasters[index];
+        let shares = view.map(|x| raster.share(x).clamp(0.0, 1.0));
+        let [left, right] = raster.range.map(|x| plot.x(x_axis.share(x).clamp(0.0, 1.0)));
+        canvas.raster(index, shares, Area { left, right, ..plot });
+    }
+    axes(&x_axis, &figure.y, figure.rasters.is_empty(), plot, canvas);
+
+    for share in
+        figure.marks.iter().map(|&x| x_axis.share(x)).filter(|share| (0.0..=1.0).contains(share))
+    {
+        canvas.line(
+            &[[plot.x(share), plot.top - 5.0], [plot.x(share), plot.top + 5.0]],
+            1.2,
+            [110, 220, 210],
+        );
+    }
+    for (index, curve) in figure.curves.iter().enumerate() {
+        let shares = curve.points.iter().map(|&[x, y]| [x_axis.share(x), figure.y.share(y)]);
+        let inside = shares.filter(|point| point.iter().all(|share| (0.0..=1.0).contains(share)));
+        canvas.line(
+            &inside.map(|[x, y]| [plot.x(x), plot.y(y)]).collect::<Vec<_>>(),
+            1.5,
+            curve.colour,
+        );
+        canvas.text(
+            [plot.right + 7.0, plot.top + 8.0 + 16.0 * index as f32],
+            Align::Left,
+            &curve.label,
+            TEXT,
+            curve.colour,
+        );
+    }
+    if let Some((palette, scale)) = figure.scale {
+        let bar = Area { left: plot.right + 10.0, right: plot.right + 22.0, ..plot };
+        for step in 0..SCALE_STEPS {
+            // Each step runs to the top, under the next, so that no seam shows.
+            let share = step as f32 / SCALE_STEPS as f32;
+            canvas.fill(
+                Area { bottom: bar.y(share), ..bar },
+                palette.colour(share + 0.5 / SCALE_STEPS as f32),
+            );
+        }
+        for (value, label) in scale.ticks((bar.bottom - bar.top) / 34.0) {
+            canvas.text(
+                [bar.right + 5.0, bar.y(scale.share(value))],
+                Align::Left,
+                &label,
+                TEXT,
+                FAINT_INK,
+            );
+        }
+        canvas.text(
+            [whole.right - 10.0, plot.y(0.5)],
+            Align::Upwards,
+            &scale.title(),
+            TEXT,
+            FAINT_INK,
+        );
+    }
+    plot
+}
+
+fn axes(x_axis: &Axis, y_axis: &Axis, with_grid: bool, plot: Area, canvas: &mut impl Canvas) {
+    for (value, label) in x_axis.ticks((plot.right - plot.left) / 60.0) {
+        let x = plot.x(x_axis.share(value));
+        canvas.line(
+            &[[x, plot.bottom + 4.0], [x, if with_grid { plot.top } else { plot.bottom }]],
+            1.0,
+            GRID,
+        );
+        canvas.text([x, plot.bottom + 12.0], Align::Centre, &label, TEXT, FAINT_INK);
+    }
+    for (value, label) in y_axis.ticks((plot.bottom - plot.top) / 22.0) {
+        let y = plot.y(y_axis.share(value));
+        canvas.line(
+            &[[plot.left - 4.0, y], [if with_grid { plot.right } else { plot.left }, y]],
+            1.0,
+            GRID,
+        );
+        canvas.text([plot.left - 7.0, y], Align::Right, &label, TEXT, FAINT_INK);
+    }
+    canvas.text([plot.x(0.5), plot.bottom + 28.0], Align::Centre, &x_axis.title(), TEXT, FAINT_INK);
+    canvas.text([plot.left - 43.0, plot.y(0.5)], Align::Upwards, &y_axis.title(), TEXT, FAINT_INK);
+    let Area { left, top, right, bottom } = plot;
+    canvas.line(
+        &[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]],
+        1.0,
+        GRID,
+    );
+}

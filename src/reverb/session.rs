@@ -1,0 +1,133 @@
+//! One instance's parameters, files and buses, and the job that follows from them.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::{Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
+use crate::room::{Recording, built_in};
+use crate::space::{Head, Layout};
+
+/// What came from files. The project stores it, so that the files may go.
+#[derive(Clone)]
+pub struct Assets {
+    pub room: Recording,
+    pub right_room: Option<Recording>,
+    pub head: Option<Arc<Head>>,
+    pub layout: Option<Layout>,
+}
+
+impl Default for Assets {
+    fn default() -> Self {
+        Self {
+            room: built_in("hall").expect("the hall is built in"),
+            right_room: None,
+            head: None,
+            layout: None,
+        }
+    }
+}
+
+/// What the host has set up.
+#[derive(Clone)]
+pub struct Setup {
+    pub rate_hz: u32,
+    pub buses: Buses,
+    pub playback: Option<Playback>,
+    pub open_editors: usize,
+}
+
+pub struct Session {
+    /// The one part that the audio thread sees.
+    pub knobs: Arc<Knobs>,
+    assets: Mutex<Arc<Assets>>,
+    setup: Mutex<Setup>,
+    /// Why the latest file or state was refused.
+    pub error: Mutex<Option<String>>,
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        let stereo = Bus::of(Format::Speakers(Layout::stereo()));
+        let buses = Buses { input: stereo.clone(), output: stereo };
+        Self {
+            knobs: Arc::default(),
+            assets: Mutex::default(),
+            setup: Mutex::new(Setup { rate_hz: 48_000, buses, playback: None, open_editors: 0 }),
+            error: Mutex::default(),
+        }
+    }
+}
+
+impl Session {
+    /// Each change gives a new `Arc`.
+    pub fn assets(&self) -> Arc<Assets> {
+        self.assets.lock().clone()
+    }
+
+    pub fn change_assets(&self, change: impl FnOnce(&mut Assets)) {
+        let mut shared = self.assets.lock();
+        let mut assets = Assets::clone(&shared);
+        change(&mut assets);
+        *shared = Arc::new(assets);
+        *self.error.lock() = None;
+        self.knobs.touch();
+    }
+
+    pub fn setup(&self) -> Setup {
+        self.setup.lock().clone()
+    }
+
+    pub fn change_setup(&self, change: impl FnOnce(&mut Setup)) {
+        change(&mut self.setup.lock());
+        self.knobs.touch();
+    }
+
+    /// The settings for an output bus. If the chosen layout cannot be played there, they follow
+    /// the bus, and come with the reason.
+    pub fn settings(&self, output: &Bus) -> (Settings, Option<String>) {
+        let Assets { room, right_room, head, layout } = Assets::clone(&self.assets());
+        let (id, controls) = (self.knobs.layout_id(), self.knobs.controls());
+        let chosen = match id {
+            "auto" => Some(output.format.clone()),
+            "file" => layout.map(Format::Speakers),
+            name => Format::named(name),
+        };
+        let mut note = chosen.is_none().then(|| {
+            format!("No layout file is loaded, so the bus's own {} plays.", output.format.name())
+        });
+        let format = chosen.unwrap_or_else(|| output.format.clone());
+        let mut settings =
+            Settings { room, right_room, format, head, method: self.knobs.method(), controls };
+
+        let played = settings.played_format();
+        if played.channels() > output.channels {
+            let (name, needed, own) = (played.name(), played.channels(), output.format.name());
+            note = Some(format!(
+                "{name} needs {needed} channels and this bus has {}, so {own} plays.",
+                output.channels
+            ));
+            settings.format = output.format.clone();
+            if output.channels < 2 {
+                settings.controls = controls.with(Control::Headphones, 0.0);
+            }
+        }
+        (settings, note)
+    }
+}
+
+impl Wishes for Session {
+    fn revision(&self) -> u64 {
+        self.knobs.revision()
+    }
+
+    fn job(&self) -> Option<Job> {
+        let Setup { rate_hz, buses, playback, open_editors } = self.setup();
+        (open_editors > 0 || playback.is_some()).then(|| Job {
+            settings: self.settings(&buses.output).0,
+            rate_hz,
+            buses,
+            playback,
+        })
+    }
+}

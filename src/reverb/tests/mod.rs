@@ -1,0 +1,5 @@
+//! The reverb as a whole: each control, the player, and the worker.
+
+mod controls;
+mod player;
+mod worker;

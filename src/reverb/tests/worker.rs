@@ -1,0 +1,117 @@
+//! The worker follows the settings, gives up what is stale, and survives what fails.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::dsp::Signal;
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::{
+    Bus, Control, Format, Handover, Knob, LAYOUT_IDS, Playback, Player, Renderer, Session,
+    Settings, Worker,
+};
+use crate::space::Vec3;
+use crate::testing::*;
+
+/// Only a worker that hangs reaches this.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+fn playing(field: Signal) -> (Arc<Session>, Worker, Player) {
+    let (session, handover) = (Arc::new(Session::default()), Arc::new(Handover::default()));
+    session.change_assets(|assets| assets.room = recording(field));
+    session.change_setup(|setup| {
+        setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
+    });
+    let (worker, player) =
+        (Worker::spawn(session.clone()), Player::new(RATE_HZ, &session.setup().buses, handover));
+    worker.wait(PATIENCE);
+    (session, worker, player)
+}
+
+fn left_click_energies(player: &mut Player) -> Vec<f64> {
+    let mut channels = [impulse(4800), vec![0.0; 4800]];
+    player.reset();
+    player.process(&mut channels);
+    energies(&Signal::new(RATE_HZ, channels.into()), [0.0, 100.0])
+}
+
+#[test]
+fn the_last_of_many_changes_is_what_plays() {
+    let (session, worker, mut player) = playing(plane_waves(&[(100, 1.0, Vec3::X)]));
+    assert!(left_click_energies(&mut player)[0] > 0.99);
+    (0..=60).for_each(|degrees| session.knobs.set(Knob::Control(Control::Yaw), -degrees as f32));
+    worker.wait(PATIENCE);
+    assert!(left_click_energies(&mut player)[1] > 0.99);
+}
+
+#[test]
+fn the_player_needs_no_lock_that_the_worker_shares() {
+    let (session, worker, mut player) = playing(plane_waves(&[(100, 1.0, Vec3::X)]));
+    let _frozen = worker.freeze();
+    session.change_setup(|_| {
+        session.change_assets(|_| {
+            player.set(&session.knobs.controls());
+            assert!(left_click_energies(&mut player)[0] > 0.99);
+        })
+    });
+}
+
+#[test]
+fn a_job_that_is_too_large_or_panics_is_an_error_and_the_room_plays_on() {
+    let (session, worker, mut player) = playing(plane_waves(&[(100, 1.0, Vec3::X)]));
+    let room = session.assets().room.clone();
+    session.change_setup(|setup| setup.rate_hz = u32::MAX);
+    worker.wait(PATIENCE);
+    assert!(worker.status().error.unwrap().contains("GiB"));
+    // No host gives this rate, and the resampler panics on it.
+    session.change_setup(|setup| setup.rate_hz = 0);
+    worker.wait(PATIENCE);
+    assert!(worker.status().error.unwrap().contains("the rendering failed"));
+    assert!(left_click_energies(&mut player)[0] > 0.99);
+
+    session.change_setup(|setup| setup.rate_hz = RATE_HZ);
+    worker.wait(PATIENCE);
+    assert!(
+        worker.status().error.is_none() && worker.status().latest.unwrap().0.settings.room == room
+    );
+}
+
+#[test]
+fn progress_rises_to_the_end_in_small_steps_and_a_cancel_is_obeyed_at_the_next() {
+    let settings = Settings::new(recording(small_room()))
+        .layout("5.1")
+        .unwrap()
+        .control("denoise", 1.0)
+        .unwrap();
+    let shares = RefCell::new(vec![0.0]);
+    Renderer::once(&settings, RATE_HZ, 2, |share| shares.borrow_mut().push(share));
+    let shares = shares.into_inner();
+    assert!(
+        shares.array_windows().all(|[before, after]| (-1e-6..0.12).contains(&(after - before)))
+            && shares.ends_with(&[1.0])
+    );
+
+    for allowed in [0, shares.len() / 3, shares.len() - 2] {
+        let calls = Cell::new(0);
+        let listener =
+            |_| if calls.replace(calls.get() + 1) < allowed { Ok(()) } else { Err(Cancelled) };
+        assert!(
+            Renderer::default().render(&settings, RATE_HZ, 2, Progress::new(&listener)).is_err()
+        );
+        assert_eq!(calls.get(), allowed + 1);
+    }
+}
+
+#[test]
+fn a_layout_that_the_bus_cannot_hold_falls_back_and_says_so() {
+    let (session, stereo) = (Session::default(), Bus::of(Format::named("stereo").unwrap()));
+    assert_eq!(LAYOUT_IDS[1..22], Format::names().collect::<Vec<_>>());
+    session.knobs.set(Knob::Layout, 10.0);
+    let (settings, note) = session.settings(&stereo);
+    assert_eq!(
+        (settings.format, note.unwrap().as_str()),
+        (stereo.format.clone(), "7.1.4 needs 12 channels and this bus has 2, so stereo plays.")
+    );
+    session.knobs.set(Knob::Control(Control::Headphones), 1.0);
+    assert_eq!(session.settings(&stereo).0.format.name(), "7.1.4");
+}
