@@ -3,6 +3,8 @@
 //! Data goes to standard output, and everything else to standard error.
 
 mod analyze;
+#[cfg(feature = "standalone")]
+mod app;
 mod batch;
 mod bench;
 mod bench_room;
@@ -42,6 +44,9 @@ enum Command {
     /// Store a room and its settings in a VST3 preset
     #[cfg(feature = "plugin")]
     Preset(preset::Preset),
+    /// Open the plugin's window and play through the sound card, without a DAW
+    #[cfg(feature = "standalone")]
+    App(app::App),
     /// Measure a response: ISO 3382 figures, auditory decay, maps and a report
     Analyze(analyze::Analyze),
     /// List a response's early reflections
@@ -87,6 +92,8 @@ pub fn main() -> ExitCode {
         Command::Process(process) => process.run(),
         #[cfg(feature = "plugin")]
         Command::Preset(preset) => preset.run(),
+        #[cfg(feature = "standalone")]
+        Command::App(app) => app.run(),
         Command::Analyze(analyze) => analyze.run(),
         Command::Reflections(reflections) => reflections.run(),
         Command::Compare(compare) => compare.run(),

@@ -42,6 +42,11 @@ impl Bank {
 
     /// Bands that lie `erbs` auditory bandwidths apart, for spectra from `fft`.
     pub fn new(fft: &RealFft, rate_hz: u32, erbs: f32) -> Self {
+        Self::below(f32::INFINITY, fft, rate_hz, erbs)
+    }
+
+    /// Only the bands whose centres lie below a frequency.
+    pub fn below(limit_hz: f32, fft: &RealFft, rate_hz: u32, erbs: f32) -> Self {
         let top_hz = rate_hz as f32 / 2.0;
         let mut centres_hz = vec![0.0];
         let mut centre_hz = LOWEST_CENTRE_HZ;
@@ -71,7 +76,13 @@ impl Bank {
                 scale: 2_f32.sqrt() / fft.size() as f32,
             }
         };
-        Self { bands: centres_hz.array_windows().map(band).collect() }
+        Self {
+            bands: centres_hz
+                .array_windows()
+                .take_while(|[_, centre_hz, _]| *centre_hz < limit_hz)
+                .map(band)
+                .collect(),
+        }
     }
 }
 

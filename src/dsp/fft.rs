@@ -43,6 +43,14 @@ impl RealFft {
         spectrum
     }
 
+    /// The minimum-phase filter whose gains have these natural logarithms.
+    pub fn minimum_phase(&self, log_gains: impl Iterator<Item = f32>) -> Spectrum {
+        // That is the one whose cepstrum is folded onto positive times.
+        let mut cepstrum = self.inverse(log_gains.map(Complex::from).collect(), self.size() / 2);
+        cepstrum[1..].iter_mut().for_each(|value| *value *= 2.0);
+        self.forward(&cepstrum).into_iter().map(Complex::exp).collect()
+    }
+
     /// The first `frames` samples. Bins are dropped or added to suit the size.
     pub fn inverse(&self, mut spectrum: Spectrum, frames: usize) -> Vec<f32> {
         spectrum.resize(self.bins(), Complex::ZERO);

@@ -22,6 +22,3 @@ pub use signal::Signal;
 pub use stft::Stft;
 pub use units::{amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, power_db};
 pub use wander::wander;
-pub fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}

@@ -4,9 +4,11 @@ use std::f32::consts::TAU;
 
 use super::{Band, Complex, Noise};
 
-/// The phase holds for this many cycles. That blurs the spectrum by 2 % at most, which keeps a
-/// room's modes apart, and still gives a short tail many independent phases.
+/// The phase holds for this many cycles. That blurs the spectrum by 2 % at most, and still gives
+/// a short tail many independent phases.
 const HOLD_CYCLES: f32 = 25.0;
+/// Below this, modes stand apart and must stay narrow, so the phase holds for ever more cycles.
+const MODAL_HZ: f32 = 300.0;
 
 /// Sums envelopes, each turned by its own slowly wandering phase.
 pub fn wander<const N: usize>(
@@ -14,7 +16,8 @@ pub fn wander<const N: usize>(
     envelopes: [&[Complex]; N],
     noise: &mut Noise,
 ) -> Vec<Complex> {
-    let hold_steps = ((HOLD_CYCLES / band.centre_hz / band.step_seconds) as usize).max(2);
+    let cycles = HOLD_CYCLES * (MODAL_HZ / band.centre_hz).max(1.0);
+    let hold_steps = ((cycles / band.centre_hz / band.step_seconds) as usize).max(2);
     let mut phasors = [(); N].map(|()| Complex::cis(TAU * noise.uniform()));
     let mut sum = vec![Complex::ZERO; band.steps()];
     for (hold, sum) in sum.chunks_mut(hold_steps).enumerate() {

@@ -1,6 +1,9 @@
 //! One calm, dark theme.
 
-use egui::{Color32, CornerRadius, FontId, RichText, Stroke, TextStyle, Theme, vec2};
+use egui::{
+    Color32, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, RichText, Stroke,
+    TextStyle, Theme, vec2,
+};
 
 pub const WINDOW: Color32 = Color32::from_rgb(14, 16, 21);
 pub const CARD: Color32 = Color32::from_rgb(22, 25, 32);
@@ -17,6 +20,13 @@ pub const BODY: FontId = FontId::proportional(13.0);
 pub const SMALL: FontId = FontId::proportional(11.0);
 
 pub fn apply(egui: &egui::Context) {
+    let font = FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT);
+    let families = [FontFamily::Proportional, FontFamily::Monospace]
+        .map(|family| (family, vec!["text".to_owned()]));
+    egui.set_fonts(FontDefinitions {
+        font_data: [("text".to_owned(), font.into())].into(),
+        families: families.into(),
+    });
     egui.set_theme(Theme::Dark);
     egui.style_mut_of(Theme::Dark, |style| {
         style.text_styles.extend([

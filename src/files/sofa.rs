@@ -24,11 +24,24 @@ pub fn read_head(path: &Path) -> Result<Head, FileError> {
     parsing(path, || parse(&super::stem(path), &read_at_most(path, MAX_FILE_MIB, "SOFA file")?))
 }
 
+/// sofar must be told the file's own rate, or it resamples, and takes 2 dB off the top octave.
+fn rate_hz(bytes: &[u8]) -> Option<f32> {
+    let rate = sofar::hdf::parse_with_children(bytes).ok()?.get_child("Data.SamplingRate")?.ok()?;
+    let is_integer = rate.dt.class_and_version & 0x0F == 0;
+    Some(match (rate.dt.size, is_integer) {
+        (8, false) => f64::from_le_bytes(*rate.data.first_chunk()?) as f32,
+        (_, false) => f32::from_le_bytes(*rate.data.first_chunk()?),
+        (_, true) => u32::from_le_bytes(*rate.data.first_chunk()?) as f32,
+    })
+}
+
 fn parse(name: &str, bytes: &[u8]) -> Result<Head, Cause> {
     if !bytes.starts_with(b"\x89HDF") {
         return Err("it is not a SOFA file".into());
     }
+    let rate_hz = rate_hz(bytes).ok_or("it is corrupt, or has no sampling rate")?;
     let sofa: Sofar = OpenOptions::new()
+        .sample_rate(rate_hz)
         .normalized(false)
         .open_data(bytes)
         .map_err(|error| format!("it cannot be read as a SOFA file ({error})"))?;
@@ -69,9 +82,21 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Head, Cause> {
         .filter_map(measurement);
     let head = Head {
         name: name.to_owned(),
-        rate_hz: data.sample_rate().round() as u32,
+        rate_hz: rate_hz.round() as u32,
         measurements: measurements.collect(),
     };
     head.check()?;
     Ok(head)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_built_in_head_is_read_as_it_was_measured() {
+        let head = super::built_in_head();
+        assert_eq!(
+            (head.rate_hz, head.measurements.len(), head.measurements[0].taps[0].len()),
+            (44_100, 710, 512)
+        );
+    }
 }

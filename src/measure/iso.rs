@@ -43,6 +43,8 @@ pub fn room_figures(
 ) -> Result<Vec<BandFigures>, Cancelled> {
     let (bands, onset, rate_hz) =
         (division.bands(response.rate_hz()), response.onset(), response.rate_hz());
+    // The standard asks for a figure-of-eight that is calibrated against the omnidirectional microphone.
+    let room = response.room().map(Room::calibrated);
     let ears = ears.map(|ears| (ears, find_onset(ears)));
     let figures = |(index, band): (usize, &Bandpass)| {
         progress.report(index, bands.len())?;
@@ -67,7 +69,7 @@ pub fn room_figures(
             c80_db: curve.clarity_db(0.08),
             d50: curve.late_share(0.05).map(|late| 1.0 - late),
             centre_time_ms: curve.centre_seconds().map(|seconds| 1000.0 * seconds),
-            lateral_fraction: response.room().map(|room| lateral_fraction(room, band)),
+            lateral_fraction: room.as_ref().map(|room| lateral_fraction(room, band)),
             drr_db: direct_to_reverberant_db(response, onset, band, &curve),
             iacc_early,
             iacc_late,

@@ -78,6 +78,15 @@ fn channel_counts(layout: &AudioIOLayout) -> [usize; 2] {
         .map(|count| count.map_or(0, |count| count.get() as usize))
 }
 
+/// Runs the plugin as an application until its window closes, and says whether it could start.
+#[cfg(feature = "standalone")]
+pub fn run_standalone(outputs: usize, audio_options: &[String]) -> bool {
+    let wanted = [outputs.min(2), outputs];
+    let index = IO_LAYOUTS.iter().position(|layout| channel_counts(layout) == wanted).unwrap_or(0);
+    let own = ["sirrus app --".to_owned(), format!("--audio-layout={}", index + 1)];
+    nice_export_standalone_with_args::<Sirrus, _>([&own, audio_options].concat())
+}
+
 impl Plugin for Sirrus {
     const NAME: &str = "Sirrus";
     const VENDOR: &str = "Sirrus";

@@ -92,46 +92,57 @@ fn spacing_response(kr: f32, is_first_order: bool) -> Complex {
 
 #[cfg(test)]
 mod tests {
+    use rustfft::num_complex::Complex64;
+
     use super::*;
     use crate::dsp::RealFft;
-    use crate::space::direction;
+    use crate::space::sphere;
     use crate::testing::gain_at;
 
     #[test]
-    fn spaced_capsules_in_any_order_give_back_a_plane_wave() {
-        let (capsules, source, fft) = (
-            Capsules::new("bru, flu, bld, frd", 15.0).unwrap(),
-            direction(70.0, 20.0),
-            RealFft::new(1024),
-        );
-        let capsule = |pointing: [f32; 3]| {
-            let cosine = Vec3::from(pointing).normalize().dot(source);
-            let delay = 200.0 - 48_000.0 * 0.015 * cosine / 343.0;
-            fft.inverse(
-                (0..513)
-                    .map(|bin| {
-                        Complex::from_polar(0.5 + 0.5 * cosine, -TAU * bin as f32 * delay / 1024.0)
-                    })
-                    .collect(),
-                1024,
-            )
+    fn spaced_capsules_in_any_order_give_back_plane_waves() {
+        let (capsules, fft) =
+            (Capsules::new("bru, flu, bld, frd", 15.0).unwrap(), RealFft::new(1024));
+        let convert = |source: Vec3| {
+            let capsule = |pointing: [f32; 3]| {
+                let cosine = Vec3::from(pointing).normalize().dot(source);
+                let delay = 200.0 - 48_000.0 * 0.015 * cosine / 343.0;
+                fft.inverse(
+                    (0..513)
+                        .map(|bin| {
+                            Complex::from_polar(
+                                0.5 + 0.5 * cosine,
+                                -TAU * bin as f32 * delay / 1024.0,
+                            )
+                        })
+                        .collect(),
+                    1024,
+                )
+            };
+            capsules.to_ambix(&Signal::new(
+                48_000,
+                [[-1.0, -1.0, 1.0], [1.0, 1.0, 1.0], [-1.0, 1.0, -1.0], [1.0, -1.0, -1.0]]
+                    .map(capsule)
+                    .into(),
+            ))
         };
-        let field = capsules.to_ambix(&Signal::new(
-            48_000,
-            [[-1.0, -1.0, 1.0], [1.0, 1.0, 1.0], [-1.0, 1.0, -1.0], [1.0, -1.0, -1.0]]
-                .map(capsule)
-                .into(),
-        ));
-        for (hz, limit_deg) in [(200.0, 0.5), (2500.0, 4.0)] {
-            let [w, y, z, x] =
-                [0, 1, 2, 3].map(|channel| gain_at(&field.channels()[channel], 48_000, hz));
-            let flow = Vec3::from([x, y, z].map(|axis| (axis / w).re as f32));
-            assert!(
-                (20.0 * w.norm().log10()).abs() < 0.2 && (20.0 * flow.length().log10()).abs() < 0.3,
-                "{hz} Hz: {w} {flow}"
-            );
-            assert!(flow.angle_between(source).to_degrees() < limit_deg);
+        let (sources, mut means) = (sphere(60), [Complex64::ZERO; 2]);
+        for (source, field) in sources.iter().map(|&source| (source, convert(source))) {
+            let gains = |hz: f64| {
+                [0, 3, 1, 2].map(|channel| {
+                    gain_at(&field.channels()[channel], 48_000, hz)
+                        * Complex64::cis(f64::from(TAU) * hz * 200.0 / 48_000.0)
+                })
+            };
+            let ([w, x, y, z], [high_w, high_x, high_y, high_z]) = (gains(200.0), gains(4000.0));
+            assert!(Vec3::from([x, y, z].map(|axis| (axis / w).re as f32)).distance(source) < 0.01);
+            let along = high_x * f64::from(source.x)
+                + high_y * f64::from(source.y)
+                + high_z * f64::from(source.z);
+            means = [means[0] + high_w / 60.0, means[1] + along / 60.0];
         }
+        // Higher orders alias into single directions there, but not into their mean.
+        assert!(means.iter().all(|mean| (mean - 1.0).norm() < 0.02), "{means:?}");
     }
 
     #[test]

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Convention, find_onset};
-use crate::dsp::{Cut, Signal, cut, energy};
+use crate::dsp::{Cut, Signal, cut};
 
 /// In a tail, the direction channels carry 1 (SN3D), 2 (FuMa) or 3 (N3D) times W's energy.
 /// On measured files, this ratio told SN3D from the others nine times in ten.
 const FULL_W_RATIO: f64 = 1.6;
 /// The direct sound is seldom steep, so the channel that it leaves this much weaker is Z.
-const LEVEL_SOURCE_RATIO: f64 = 4.0;
+const LEVEL_SOURCE_RATIO: f64 = 2.0;
 
 /// Below this, the direct sound did not reach all channels at one point.
 const LEAST_PLANE_WAVE_FLOW: f64 = 0.7;
@@ -122,53 +122,41 @@ fn trusted_band(signal: &Signal, onset: usize, top_hz: f32) -> Signal {
 /// What four channels look like, if they do not behave as B-format does.
 pub fn lookalike(signal: &Signal) -> Option<&'static str> {
     let onset = find_onset(signal);
-    let correlations = |band: &Signal, from: f32, to: f32| {
-        let [from, to] =
-            [from, to].map(|seconds| (onset + band.frames_in(seconds)).min(band.frames()));
-        let parts: Vec<_> = band.channels().iter().map(|channel| &channel[from..to]).collect();
-        let product = |a: usize, b: usize| {
-            parts[a].iter().zip(parts[b]).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
-        };
-        (0..parts.len())
-            .map(|a| (0..parts.len()).map(|b| product(a, b) / product(0, 0).max(1e-60)).collect())
-            .collect::<Vec<Vec<_>>>()
-    };
-    let least_likeness = |products: &[Vec<f64>]| {
-        let pairs = (0..products.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        pairs
-            .map(|(a, b)| products[a][b] / (products[a][a] * products[b][b]).sqrt().max(1e-60))
-            .fold(1.0, f64::min)
-    };
     let (low, wide) = (trusted_band(signal, onset, 800.0), trusted_band(signal, onset, 3500.0));
-    let (whole, tail, direct) = (
-        correlations(&wide, 0.0, 0.5),
-        correlations(&low, 0.03, 0.5),
-        correlations(&wide, 0.0, 0.002),
+    let (whole, direct, tail) = (
+        products(&wide, onset, [0.0, 0.5]),
+        products(&wide, onset, [0.0, 0.002]),
+        products(&low, onset, [0.03, 0.5]),
     );
-    let velocity =
-        |products: &[Vec<f64>]| (1..products.len()).map(|axis| products[axis][axis]).sum::<f64>();
+    let pairs = (0..4).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let least_likeness = pairs
+        .map(|(a, b)| tail[a][b] / (tail[a][a] * tail[b][b]).sqrt().max(1e-60))
+        .fold(1.0, f64::min);
     // 1 for a plane wave at one point, whatever the convention.
     let flow = (direct[0][1..].iter().map(|product| product * product).sum::<f64>()
-        / velocity(&direct).max(1e-60))
+        / (direct[0][0] * velocity(&direct)).max(1e-60))
     .sqrt();
-    let is_balanced = (1..whole.len()).all(|axis| (0.15..6.0).contains(&whole[axis][axis]));
-    if whole.iter().flatten().all(|product| (product - 1.0).abs() < 0.02) {
+    if whole.as_flattened().iter().all(|product| (product / whole[0][0] - 1.0).abs() < 0.02) {
         Some("four copies of one channel")
-    } else if velocity(&whole) < 1e-3 {
+    } else if velocity(&whole) < 1e-3 * whole[0][0] {
         Some("one channel and three silent ones")
-    } else if is_balanced && (0.3..0.999).contains(&least_likeness(&tail)) {
+    } else if (0.3..0.999).contains(&least_likeness) && tail[0][0] > 1e-6 * whole[0][0] {
         Some("the raw capsules of a microphone (A-format)")
-    } else if flow < LEAST_PLANE_WAVE_FLOW {
+    } else if flow < LEAST_PLANE_WAVE_FLOW
+        || !(0.02..50.0).contains(&(velocity(&direct) / direct[0][0]))
+    {
         Some("true stereo, or other spaced microphones")
     } else {
         None
     }
 }
 
-/// Energies by channel in the file's order, in the range where microphones behave.
+/// What the samples show, by channel in the file's order, in the range where microphones behave.
 struct Evidence {
+    /// Each channel's product with the first: over the direct sound, and over the time in which
+    /// the floor's reflection comes.
     direct: [f64; 4],
-    tail: [f64; 4],
+    floor: [f64; 4],
     /// The direction channels' energy over W's.
     ratio: f64,
 }
@@ -177,44 +165,66 @@ impl Evidence {
     fn gather(signal: &Signal) -> Self {
         let onset = find_onset(signal);
         let band = trusted_band(signal, onset, 3500.0);
-        let frame = |seconds: f32| (onset + band.frames_in(seconds)).min(band.frames());
-        let energies = |from: f32, to: f32| {
-            std::array::from_fn(|channel| {
-                band.channels()
-                    .get(channel)
-                    .map_or(0.0, |samples| energy(&samples[frame(from)..frame(to)]))
-            })
-        };
-        let (direct, tail): ([f64; 4], [f64; 4]) = (energies(0.0, 0.001), energies(0.02, 0.5));
+        let [direct, floor, tail, whole] = [[0.0, 0.001], [0.0025, 0.009], [0.02, 0.5], [0.0, 0.5]]
+            .map(|span| products(&band, onset, span));
         // The tail averages over directions, but a dry response has none.
-        let (basis, is_dry) =
-            if tail[0] > 0.01 * direct[0] { (tail, false) } else { (energies(0.0, 0.5), true) };
-        let missing_z = if signal.channels().len() == 3 && !is_dry { 1.3 } else { 1.0 };
+        let (basis, missing_z) = match tail[0][0] > 0.01 * direct[0][0] {
+            true => (tail, if signal.channels().len() == 3 { 1.3 } else { 1.0 }),
+            false => (whole, 1.0),
+        };
         Self {
-            direct,
-            tail,
-            ratio: missing_z * basis[1..].iter().sum::<f64>() / basis[0].max(1e-60),
+            direct: direct[0],
+            floor: floor[0],
+            ratio: missing_z * velocity(&basis) / basis[0][0].max(1e-60),
         }
     }
 
-    /// Whether the order is ACN, where Z is the third channel and not the fourth.
+    /// Whether the order is ACN (W, Y, Z, X) and not FuMa's (W, X, Y, Z), how sure that is, and why.
     fn order(&self) -> (bool, Certainty, &'static str) {
         let [_, second, third, fourth] = self.direct;
-        let (stronger, weaker) = (third.max(fourth), third.min(fourth));
+        let (stronger, weaker) = (third.abs().max(fourth.abs()), third.abs().min(fourth.abs()));
         // Less than this much could be a source that is 17 degrees up or down.
-        if stronger > 0.1 * second && stronger > LEVEL_SOURCE_RATIO * weaker {
+        if stronger > 0.3 * second.abs() && stronger > LEVEL_SOURCE_RATIO * weaker {
+            // Raked seats look down on a stage, and few sources stand behind the microphone.
+            if fourth == -stronger && second > stronger {
+                return (
+                    false,
+                    Certainty::Unsure,
+                    "that order puts the source in front and below, and not behind",
+                );
+            }
             return (
-                fourth > third,
+                fourth.abs() == stronger,
                 Certainty::Likely,
                 "that order puts the source near the horizon",
             );
         }
-        // Floors and seats absorb, so a tail is usually weakest up and down.
-        if self.tail[3] > 1.15 * self.tail[2] && self.ratio < FULL_W_RATIO {
-            return (true, Certainty::Unsure, "that order makes the tail weakest up and down");
+        if self.ratio < FULL_W_RATIO && self.floor[2] < self.floor[3].min(-0.1 * self.floor[0]) {
+            return (true, Certainty::Unsure, "that order puts the first reflections on the floor");
         }
-        (false, Certainty::Unsure, "that order puts the source in front")
+        // With a weak W, FuMa is far more common than N3D.
+        let certainty =
+            if self.ratio < FULL_W_RATIO { Certainty::Unsure } else { Certainty::Likely };
+        (false, certainty, "that order puts the source in front")
     }
+}
+
+type Products = [[f64; 4]; 4];
+
+/// Of each pair of channels, between two times after the onset.
+fn products(band: &Signal, onset: usize, span_seconds: [f32; 2]) -> Products {
+    let [from, to] =
+        span_seconds.map(|seconds| (onset + band.frames_in(seconds)).min(band.frames()));
+    let part =
+        |channel: usize| band.channels().get(channel).map_or(&[][..], |samples| &samples[from..to]);
+    let product = |a: usize, b: usize| {
+        part(a).iter().zip(part(b)).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
+    };
+    std::array::from_fn(|a| std::array::from_fn(|b| product(a, b)))
+}
+
+fn velocity(products: &Products) -> f64 {
+    (1..4).map(|channel| products[channel][channel]).sum()
 }
 
 impl std::fmt::Display for Guess {

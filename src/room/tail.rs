@@ -61,6 +61,9 @@ impl Room {
         let spectra: Vec<_> =
             reverb.channels().iter().map(|channel| fft.forward(channel)).collect();
         let span_seconds = [start, self.frames()].map(|frame| frame as f32 / rate_hz as f32);
+        if reverb.energy() < self.field.energy() * 10_f64.powf(END_DB / 10.0) {
+            return Ok(self.clone());
+        }
         let mut tails = Vec::new();
         for band in &bank.bands {
             progress.part(0.0, 0.3).report(band.first_bin, fft.bins())?;
@@ -161,7 +164,7 @@ impl<'a> BandTail<'a> {
                 fade(age as f32, from as f32, to as f32 + 1.0),
             );
             let kept = if fresh < 1.0 { (1.0 - fresh).sqrt() * gain(change_db) } else { 0.0 };
-            (kept, fresh.sqrt() * gain(change_db + decay.level_db(age as f64)))
+            (kept, fresh.sqrt() * gain(change_db + decay.level_db(age.max(from) as f64)))
         };
         let gains: Vec<_> = ages.map(gains).collect();
 

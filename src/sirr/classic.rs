@@ -88,7 +88,7 @@ impl Analysis {
                 // Step 5. A triangle averages like a rectangle of three quarters its base.
                 let independent =
                     1.0 + 1.5 * erb_hz(bands.centres_hz[band]) * stft.independent_per_hz();
-                let mut tile = flows[band].tile(independent, 1.0);
+                let mut tile = flows[band].tile(independent);
                 tile.diffuseness += diffusion
                     * if diffusion > 0.0 { 1.0 - tile.diffuseness } else { tile.diffuseness };
                 (tile, power * stft.energy_scale())

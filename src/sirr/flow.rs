@@ -8,6 +8,8 @@ use crate::dsp::Complex;
 use crate::room::XYZ;
 use crate::space::Vec3;
 
+const CHANCE_MARGIN: f32 = 1.5;
+
 /// Sums over a tile, in units of the squared sound pressure.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Flow {
@@ -39,10 +41,10 @@ impl Flow {
     /// Diffuseness is 1 - |intensity| / energy: 0 for a plane wave, 1 for a diffuse field.
     ///
     /// A sum over few independent values looks like a plane wave by chance, which leaves a
-    /// squared ratio of 1 / (2 `independent`) on average. That much is taken off, `doubt` times.
-    pub fn tile(self, independent: f32, doubt: f32) -> Tile {
+    /// squared ratio of 1 / (2 `independent`) on average. That much, with a margin, is taken off.
+    pub fn tile(self, independent: f32) -> Tile {
         let ratio = self.intensity / self.energy.max(f32::MIN_POSITIVE);
-        let chance = (doubt / (2.0 * independent)).min(0.75);
+        let chance = (CHANCE_MARGIN / (2.0 * independent)).min(0.75);
         let directness =
             ((ratio.length_squared() - chance) / (1.0 - chance)).clamp(0.0, 1.0).sqrt();
         Tile { direction: ratio.normalize_or(Vec3::X), diffuseness: 1.0 - directness }

@@ -174,7 +174,8 @@ fn a_mode_stays_as_narrow_as_it_was() {
     let power = |channels: &[Vec<f32>]| {
         channels.iter().map(|channel| gain_at(channel, RATE_HZ, 71.0).norm_sqr()).sum::<f64>()
     };
-    assert!(db(power(rendered.channels()) / power(&field.channels()[..1])).abs() < 1.0);
+    let change_db = db(power(rendered.channels()) / power(&field.channels()[..1]));
+    assert!(change_db.abs() < 1.0, "{change_db}");
 }
 
 #[test]

@@ -136,13 +136,9 @@ impl Head {
         let mean_log = (low..=high).map(|bin| power[bin].max(1e-20).ln()).sum::<f32>()
             / (high + 1 - low) as f32;
         let floor = mean_log.exp() / crate::dsp::amplitude(MAX_BOOST_DB).powi(2);
-        let log_gains = (0..fft.bins())
-            .map(|bin| Complex::from(-0.5 * power[bin.clamp(low, high)].max(floor).ln()));
-
-        // Folding the cepstrum onto positive times gives the minimum phase.
-        let mut cepstrum = fft.inverse(log_gains.collect(), fft.size() / 2);
-        cepstrum[1..].iter_mut().for_each(|value| *value *= 2.0);
-        fft.forward(&cepstrum).into_iter().map(Complex::exp).collect()
+        fft.minimum_phase(
+            (0..fft.bins()).map(|bin| -0.5 * power[bin.clamp(low, high)].max(floor).ln()),
+        )
     }
 }
 

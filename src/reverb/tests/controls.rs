@@ -158,7 +158,8 @@ fn each_part_has_its_own_level() {
             );
         }
     }
-    assert!(level_db(&render("5.1", &[(Direct, Control::OFF_DB)]), [0.0, 12.0]) < -45.0);
+    let sent_db = level_db(&render("5.1", &[(Direct, Control::OFF_DB)]), [0.0, 12.0]);
+    assert!(sent_db < -45.0, "{sent_db}");
     assert_eq!(
         render("5.1", &[Direct, Early, Tail].map(|part| (part, Control::OFF_DB))).energy(),
         0.0
@@ -197,7 +198,12 @@ fn noisy_room() -> Signal {
 fn denoising_carries_the_decay_on_below_the_floor_and_leaves_the_start_alone() {
     let [noisy, clean] =
         [0.0, 1.0].map(|on| play(&settings(noisy_room(), "ambix1", &[(Denoise, on)])));
-    assert_near(recording(noisy_room()).room().noise_floor_db().unwrap().into(), -50.5 - 10.5, 2.0);
+    let peak = Signal::new(RATE_HZ, noisy_room().channels()[..1].to_vec()).peak();
+    assert_near(
+        recording(noisy_room()).room().noise_floor_db().unwrap().into(),
+        2.0 * db(0.003 / f64::from(peak)),
+        0.5,
+    );
     assert_near(level_db(&clean, [0.0, 300.0]), level_db(&noisy, [0.0, 300.0]), 0.05);
     assert_near(level_db(&clean, [650.0, 700.0]) - level_db(&clean, [50.0, 100.0]), -60.0, 2.0);
     assert!(clean.seconds() < 1.0);

@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 use std::ops::Range;
 
-use crate::dsp::{Bank, Signal, fade, smooth, tune};
+use crate::dsp::{Bank, Signal, fade, smooth};
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Room, XYZ};
 use crate::space::Vec3;
@@ -12,6 +12,17 @@ use crate::space::Vec3;
 const LOWEST_HZ: [f32; 2] = [200.0, 600.0];
 /// Whitening lifts no frequency by more than this over the strongest, or it would lift noise.
 const WHITENING_POWER_RANGE: f32 = 100.0;
+/// The detector averages this far to either side, in periods of its bandwidth: 0.1 ms at 22 kHz.
+const REACH_PERIODS: f32 = 2.25;
+/// A peak is an arrival if its intensity is this much of its energy, and its energy this many
+/// times the background's.
+const LEAST_DIRECTNESS: f32 = 0.8;
+const LEAST_HEIGHT: f32 = 1.9;
+/// An arrival lasts while this much of the energy flows its way.
+const LEAST_AGREEMENT: f32 = 0.7;
+/// Energy that rises again by this factor, from more than 11 degrees away, is another arrival.
+const VALLEY_DEPTH: f32 = 2.0;
+const SAME_DIRECTION_COSINE: f32 = 0.98;
 /// An arrival reaches this far at most from its peak.
 const LONGEST_REACH_SECONDS: f32 = 0.002;
 /// An arrival must stand out from the sound this near it.
@@ -139,7 +150,7 @@ struct Detector {
 impl Detector {
     fn new(room: &Room) -> Self {
         let (whitened, bandwidth_hz) = whiten(room);
-        let reach = room.field().frames_in(tune("REACH", 2.25) / bandwidth_hz).max(2);
+        let reach = room.field().frames_in(REACH_PERIODS / bandwidth_hz).max(2);
         let average = |value: &dyn Fn(usize) -> f32| {
             smooth(&(0..room.frames()).map(value).collect::<Vec<_>>(), |_| reach)
         };
@@ -165,14 +176,12 @@ impl Detector {
     /// The frames of each arrival, with its direction. The strongest claims its frames first.
     fn spans(&self, onset: usize) -> Vec<(Range<usize>, Vec3)> {
         let (energy, frames) = (&self.energy, self.energy.len());
-        let (least_ratio, least_height, least_agreement, valley) =
-            (tune("RATIO", 0.8), tune("HEIGHT", 1.9), tune("AGREE", 0.7), tune("VALLEY", 2.0));
         let flow = |frame: usize| self.intensity[frame] / energy[frame].max(1e-30);
         let is_clear = |&frame: &usize| {
             energy[frame]
                 >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
-                && energy[frame] > least_height * self.background[frame]
-                && flow(frame).length() > least_ratio
+                && energy[frame] > LEAST_HEIGHT * self.background[frame]
+                && flow(frame).length() > LEAST_DIRECTNESS
         };
         let louder_first = |a: &usize, b: &usize| energy[*b].total_cmp(&energy[*a]);
         let mut peaks: Vec<_> = (onset..frames).filter(is_clear).collect();
@@ -190,11 +199,11 @@ impl Detector {
             let extent = |side: &mut dyn Iterator<Item = usize>| {
                 let (mut lowest, mut length) = ((energy[peak], 0), 0);
                 for frame in side.take(self.longest_reach).take_while(|&frame| !claimed[frame]) {
-                    if length >= self.reach / 2 && flow(frame).dot(direction) < least_agreement {
+                    if length >= self.reach / 2 && flow(frame).dot(direction) < LEAST_AGREEMENT {
                         break;
                     }
-                    if energy[frame] > valley * lowest.0
-                        && flow(frame).dot(direction) < tune("SAME", 0.98) * flow(frame).length()
+                    if energy[frame] > VALLEY_DEPTH * lowest.0
+                        && flow(frame).dot(direction) < SAME_DIRECTION_COSINE * flow(frame).length()
                     {
                         return lowest.1;
                     }

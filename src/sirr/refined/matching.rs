@@ -4,80 +4,107 @@
 //! and a narrow mode, so the correction runs at several in turn.
 
 use super::Analysis;
-use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, tune};
+use crate::dsp::{Band, Bank, Knots, Spectrum};
 use crate::progress::{Cancelled, Progress};
 
 /// One pass changes no tile by more than this factor.
 const MAX_GAIN: f32 = 3.0;
 
-struct Pass {
+struct Resolution {
     erbs: f32,
     below_hz: f32,
-    /// Each average spans this many of the band's independent values, or this share of the sound's age.
+    /// Each average spans this many of a band's independent values, or this share of the sound's age.
     values: f32,
     age_share: f32,
 }
 
-/// Measures the first `measured` channels, and corrects all.
+const RESOLUTIONS: [Resolution; 4] = [
+    // The ear's own, everywhere.
+    Resolution { erbs: 1.0, below_hz: f32::INFINITY, values: 1.5, age_share: 0.05 },
+    // Narrow, for modes.
+    Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, age_share: 0.1 },
+    // Wide and short, for the gaps between early reflections.
+    Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, age_share: 0.03 },
+    Resolution { erbs: 4.0, below_hz: 5000.0, values: 1.0, age_share: 0.03 },
+];
+/// The narrow and the short pass undo part of each other, so they take turns until they agree.
+const PASSES: [usize; 12] = [0, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 3];
+
 pub fn match_to_pressure(
     analysis: &Analysis,
-    channels: &mut [Vec<f32>],
+    channels: &mut Vec<Vec<f32>>,
     measured: usize,
     progress: Progress,
 ) -> Result<(), Cancelled> {
     let (room, fft) = (&analysis.room, &analysis.fft);
-    let pressure = fft.forward(room.pressure());
-    let plan = std::env::var("PLAN")
-        .unwrap_or("2,30000,3,0.05;0.5,3000,3,0.2;2,2000,1.5,0.05;0.3,2000,3,0.3".into());
-    let _ = tune("x", 0.0);
-    for round in plan.split('/').filter(|r| !r.is_empty()) {
-        let mut spectra: Vec<_> = channels.iter().map(|channel| fft.forward(channel)).collect();
-        for pass in round.split(';') {
-            let v: Vec<f32> = pass.split(',').map(|x| x.parse().unwrap()).collect();
-            let pass = Pass { erbs: v[0], below_hz: v[1], values: v[2], age_share: v[3] };
-            let bank = Bank::new(fft, room.rate_hz(), pass.erbs);
-            let mut corrections = vec![vec![Complex::ZERO; fft.bins()]; spectra.len()];
-            for band in bank.bands.iter().take_while(|band| band.centre_hz < pass.below_hz) {
-                progress.report(0, 1)?;
-                let knots = Knots::new(band, room.onset_seconds(), |age| {
-                    (pass.values / band.width_hz).max(pass.age_share * age)
-                });
-                correct(band, &knots, &pressure, &spectra, measured, &mut corrections);
-            }
-            for (spectrum, correction) in spectra.iter_mut().zip(corrections) {
-                spectrum.iter_mut().zip(correction).for_each(|(bin, change)| *bin += change);
-            }
+    let (pressure, count) = (fft.forward(room.pressure()), channels.len());
+    let mut spectra = Vec::new();
+    for (index, channel) in channels.drain(..).enumerate() {
+        progress.part(0.0, 0.15).report(index, count)?;
+        spectra.push(fft.forward(&channel));
+    }
+    let targets: Vec<_> =
+        RESOLUTIONS.iter().map(|resolution| resolution.targets(analysis, &pressure)).collect();
+    for (index, &pass) in PASSES.iter().enumerate() {
+        for target in &targets[pass] {
+            progress
+                .part(0.15, 0.85)
+                .nth(index, PASSES.len())
+                .report(target.band.first_bin, fft.bins())?;
+            target.impose(&mut spectra, measured);
         }
-        for (channel, spectrum) in channels.iter_mut().zip(spectra) {
-            *channel = fft.inverse(spectrum, room.frames());
-            analysis.mute_before_onset(channel);
-        }
+    }
+    for (index, spectrum) in spectra.into_iter().enumerate() {
+        progress.part(0.85, 1.0).report(index, count)?;
+        channels.push(fft.inverse(spectrum, room.frames()));
+        analysis.mute_before_onset(&mut channels[index]);
     }
     Ok(())
 }
 
-fn correct(
-    band: &Band,
-    knots: &Knots,
-    pressure: &Spectrum,
-    spectra: &[Spectrum],
-    measured: usize,
-    corrections: &mut [Spectrum],
-) {
-    let pressure = band.envelope(pressure);
-    let envelopes: Vec<_> = spectra.iter().map(|spectrum| band.envelope(spectrum)).collect();
-    let mut powers = vec![0.0; band.steps()];
-    for envelope in &envelopes[..measured] {
-        powers.iter_mut().zip(envelope).for_each(|(power, value)| *power += value.norm_sqr());
+impl Resolution {
+    fn targets(&self, analysis: &Analysis, pressure: &Spectrum) -> Vec<Target> {
+        let target = |band: Band| {
+            let knots = Knots::new(&band, analysis.room.onset_seconds(), |age| {
+                (self.values / band.width_hz).max(self.age_share * age)
+            });
+            let envelope = band.envelope(pressure);
+            Target { energies: knots.gather(|step| envelope[step].norm_sqr()), band, knots }
+        };
+        Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
+            .bands
+            .into_iter()
+            .map(target)
+            .collect()
     }
-    let (wanted, found) =
-        (knots.gather(|step| pressure[step].norm_sqr()), knots.gather(|step| powers[step]));
-    let changes = knots.glide(|knot| {
-        ((wanted[knot] + 1e-30) / (found[knot] + 1e-30)).sqrt().clamp(1.0 / MAX_GAIN, MAX_GAIN)
-            - 1.0
-    });
-    for (mut envelope, correction) in envelopes.into_iter().zip(corrections) {
-        envelope.iter_mut().zip(&changes).for_each(|(value, change)| *value *= change);
-        band.add(envelope, correction);
+}
+
+/// The pressure's energy at each knot of one band.
+struct Target {
+    band: Band,
+    knots: Knots,
+    energies: Vec<f32>,
+}
+
+impl Target {
+    fn impose(&self, spectra: &mut [Spectrum], measured: usize) {
+        let envelopes: Vec<_> =
+            spectra.iter().map(|spectrum| self.band.envelope(spectrum)).collect();
+        let mut powers = vec![0.0; self.band.steps()];
+        for envelope in &envelopes[..measured] {
+            powers.iter_mut().zip(envelope).for_each(|(power, value)| *power += value.norm_sqr());
+        }
+        let found = self.knots.gather(|step| powers[step]);
+        let gain = |knot: usize| {
+            ((self.energies[knot] + 1e-30) / (found[knot] + 1e-30))
+                .sqrt()
+                .clamp(1.0 / MAX_GAIN, MAX_GAIN)
+        };
+        // Only the change is added, so that what lies outside the bands stays as it is.
+        let changes = self.knots.glide(|knot| gain(knot) - 1.0);
+        for (mut envelope, spectrum) in envelopes.into_iter().zip(spectra) {
+            envelope.iter_mut().zip(&changes).for_each(|(value, change)| *value *= change);
+            self.band.add(envelope, spectrum);
+        }
     }
 }

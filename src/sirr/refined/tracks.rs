@@ -1,9 +1,15 @@
 //! Follows direction, diffuseness and the diffuse sound's shape through each band.
 
-use crate::dsp::{Band, Bank, Knots, Spectrum, tune};
+use crate::dsp::{Band, Bank, Knots, Spectrum};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
 use crate::sirr::flow::{Moments, Tile};
+
+/// Knots lie this many of a band's independent values apart, or this share of the sound's age:
+/// later sound changes more slowly, and can be averaged for longer.
+const TILE_SPACING: (f32, f32) = (3.0, 0.05);
+/// A shape has eight numbers to estimate, so it takes much longer averages.
+const SHAPE_SPACING: (f32, f32) = (40.0, 0.3);
 
 #[derive(Clone)]
 pub struct Track {
@@ -39,7 +45,7 @@ pub fn follow(
 pub fn overall_shape(bank: &Bank, tracks: &[Track], hz: f32) -> Moments {
     let mut shape = Moments::default();
     for (band, track) in bank.bands.iter().zip(tracks) {
-        let distance = (hz - band.centre_hz) / band.width_hz / tune("EARW", 1.0);
+        let distance = (hz - band.centre_hz) / band.width_hz;
         shape += track.overall * (-distance * distance).exp();
     }
     shape.normalised()
@@ -48,25 +54,22 @@ pub fn overall_shape(bank: &Bank, tracks: &[Track], hz: f32) -> Moments {
 impl Track {
     fn measure(band: &Band, spectra: &[Spectrum], onset_seconds: f32) -> Self {
         let envelopes: [_; 4] = std::array::from_fn(|channel| band.envelope(&spectra[channel]));
-        // Later sound changes more slowly, and can be averaged for longer.
-        let spaced = |values: f32, age_share: f32| {
+        let spaced = |(values, age_share): (f32, f32)| {
             Knots::new(band, onset_seconds, |age| (values / band.width_hz).max(age_share * age))
         };
-        let knots = spaced(tune("TV", 3.0), tune("TA", 0.05));
+        let knots = spaced(TILE_SPACING);
         let sums = knots
             .gather(|step| Moments::of_field(envelopes.each_ref().map(|envelope| envelope[step])));
         let times: Vec<_> = knots.seconds().collect();
-        let doubt = tune("DOUBT", 1.5);
         let tile = |(knot, sum): (usize, &Moments)| {
             // A triangle averages like a rectangle of three quarters its base.
             let base_seconds =
                 times[(knot + 1).min(times.len() - 1)] - times[knot.saturating_sub(1)];
-            sum.flow().tile(0.75 * base_seconds * band.width_hz, doubt)
+            sum.flow().tile(0.75 * base_seconds * band.width_hz)
         };
         let tiles: Vec<_> = sums.iter().enumerate().map(tile).collect();
 
-        // A shape has eight numbers to estimate, so it takes much longer averages.
-        let slow = spaced(tune("SV", 40.0), tune("SA", 0.3));
+        let slow = spaced(SHAPE_SPACING);
         let (mut diffuse, mut overall) =
             (vec![Moments::default(); slow.seconds().count()], Moments::default());
         for ((&sum, tile), &seconds) in sums.iter().zip(&tiles).zip(&times) {

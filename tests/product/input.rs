@@ -1,0 +1,211 @@
+//! Rooms as people bring them, and files that are wrong.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use crate::common::*;
+
+const RENDER: &str = "render --layout 5.1";
+
+#[test]
+fn copies_of_one_field_in_every_convention_are_recognised_and_render_alike() {
+    let (desk, ambix) = (Desk::new(), room(0.3));
+    desk.write("room.wav", RATE_HZ, &ambix);
+    let expected = desk.hear(&format!("{RENDER} room.wav --convention ambix"));
+    for (name, order, pressure_gain, velocity_gain) in [
+        ("AmbiX", [0, 1, 2, 3], 1.0, 1.0),
+        ("N3D", [0, 1, 2, 3], 1.0, 3_f32.sqrt()),
+        ("FuMa", [0, 3, 1, 2], FRAC_1_SQRT_2, 1.0),
+        ("WXYZ", [0, 3, 1, 2], 1.0, 1.0),
+    ] {
+        desk.write("room.wav", RATE_HZ, &recoded(&ambix, order, pressure_gain, velocity_gain));
+        let notes = desk.run(&format!("{RENDER} room.wav -o out.wav")).notes;
+        assert!(
+            notes.contains(&format!("read as {name} (likely"))
+                && notes.contains("azimuth 40, elevation 0")
+                && !notes.contains("warning"),
+            "{notes}"
+        );
+        assert!(null_db(&desk.read("out.wav"), &expected) < -80.0, "{name}");
+    }
+}
+
+#[test]
+fn a_word_in_the_name_outweighs_the_evidence_and_any_path_works() {
+    let (desk, name) = (Desk::new(), format!("Salle Érard 大厅 {} (FuMa).wav", "x".repeat(180)));
+    desk.write(&name, RATE_HZ, &room(0.2));
+    assert!(
+        desk.run(&format!("{RENDER} {} -o ü.wav", name.replace(' ', "~")))
+            .notes
+            .contains("its name says \"fuma\"")
+    );
+}
+
+#[test]
+fn one_mono_file_finds_its_siblings_and_short_ones_are_padded() {
+    let (desk, mut ambix) = (Desk::new(), room(0.3));
+    ambix[2][10_000..].fill(0.0);
+    desk.write("room.wav", RATE_HZ, &ambix);
+    let expected = desk.hear(&format!("{RENDER} room.wav --convention ambix"));
+    ambix[2].truncate(10_000);
+    for names in [
+        ["hall2_W", "hall2_Y", "hall2_Z", "hall2_X"],
+        ["w.48k", "y.48k", "z.48k", "x.48k"],
+        ["s1~[ch~1]", "s1~[ch~2]", "s1~[ch~3]", "s1~[ch~4]"],
+        ["acn00", "acn01", "acn02", "acn03"],
+    ] {
+        names.iter().zip(&ambix).for_each(|(name, channel)| {
+            desk.write(
+                &format!("{}.wav", name.replace('~', " ")),
+                RATE_HZ,
+                std::slice::from_ref(channel),
+            )
+        });
+        for files in [
+            format!("{}.wav", names[1]),
+            names.map(|name| format!("{name}.wav")).join(" ") + " --convention ambix",
+        ] {
+            assert!(
+                desk.run(&format!("{RENDER} {files} -o out.wav"))
+                    .notes
+                    .contains("padded with silence")
+            );
+            assert_eq!(desk.read("out.wav"), expected, "{files}");
+        }
+    }
+}
+
+#[test]
+fn higher_orders_and_horizontal_rooms_are_read_with_a_word_on_what_was_done() {
+    let (desk, ambix) = (Desk::new(), room(0.3));
+    desk.write("third.wav", RATE_HZ, &[ambix.clone(), noise(12, ambix[0].len())].concat());
+    desk.write("flat.wav", RATE_HZ, &recoded(&ambix, [0, 3, 1, 2], FRAC_1_SQRT_2, 1.0)[..3]);
+    for (file, word, convention) in
+        [("third", "of its 16 channels, the first four", "AmbiX"), ("flat", "no Z channel", "FuMa")]
+    {
+        let notes = desk.run(&format!("{RENDER} {file}.wav -o out.wav")).notes;
+        assert!(
+            notes.contains(word)
+                && notes.contains(convention)
+                && notes.contains("azimuth 40, elevation 0"),
+            "{notes}"
+        );
+    }
+}
+
+#[test]
+fn four_channels_that_are_not_b_format_are_named_and_capsules_can_be_converted() {
+    let (desk, ambix) = (Desk::new(), room(0.3));
+    let capsule = |[x, y, z]: [f32; 3]| {
+        (0..ambix[0].len())
+            .map(|at| {
+                0.5 * ambix[0][at]
+                    + (x * ambix[3][at] + y * ambix[1][at] + z * ambix[2][at]) / 12_f32.sqrt()
+            })
+            .collect()
+    };
+    let spaced = (0..4)
+        .map(|index| {
+            [vec![0.0; 90 * index], ambix[[0, 3, 1, 0][index]].clone(), vec![0.0; 270 - 90 * index]]
+                .concat()
+        })
+        .collect();
+    let capsules = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, -1.0, 1.0], [-1.0, 1.0, -1.0]]
+        .map(capsule)
+        .into();
+    for (channels, word) in [
+        (vec![ambix[0].clone(); 4], "four copies"),
+        (spaced, "true stereo"),
+        (capsules, "raw capsules"),
+    ] {
+        desk.write("room.wav", RATE_HZ, &channels);
+        let notes = desk.run(&format!("{RENDER} room.wav -o out.wav")).notes;
+        assert!(
+            notes.contains("warning: room.wav: it does not look like B-format")
+                && notes.contains(word),
+            "{notes}"
+        );
+    }
+    let notes = desk.run(&format!("{RENDER} room.wav --convention a-format --capsules FLU,FRD,BRU,BLD --capsule-radius 0 -o out.wav")).notes;
+    assert!(notes.contains("azimuth 40, elevation 0") && !notes.contains("warning"), "{notes}");
+}
+
+#[test]
+fn bad_input_names_the_file_and_the_cause_and_leaves_the_output_untouched() {
+    let (desk, mut damaged) = (Desk::new(), room(0.1));
+    desk.write("room.wav", RATE_HZ, &damaged);
+    desk.write("slow.wav", 4000, &damaged);
+    desk.write("mono.wav", RATE_HZ, &damaged[..1]);
+    desk.write("stereo.wav", RATE_HZ, &damaged[..2]);
+    desk.write("silent.wav", RATE_HZ, &vec![vec![0.0; 100]; 4]);
+    desk.write("hollow.wav", RATE_HZ, &vec![Vec::new(); 4]);
+    desk.write("long.wav", 8000, &noise(4, 61 * 8000));
+    damaged[1][600] = f32::NAN;
+    desk.write("nan.wav", RATE_HZ, &damaged);
+    for (name, content) in [
+        ("empty.wav", ""),
+        ("text.wav", "no sound in here"),
+        ("twins.txt", "30 0\n30 0\n"),
+        ("deep.json", &"[".repeat(9999)),
+        ("out.wav", "precious"),
+    ] {
+        std::fs::write(desk.path(name), content).unwrap();
+    }
+    for (line, message) in [
+        ("render missing.wav --layout 5.1", "missing.wav: there is no such file"),
+        ("render cave --layout 5.1", "the built-in rooms are studio, hall, church"),
+        ("render empty.wav --layout 5.1", "empty.wav: it is empty"),
+        ("render text.wav --layout 5.1", "text.wav: it is not a WAV"),
+        ("render hollow.wav --layout 5.1", "hollow.wav: it holds no samples"),
+        ("render silent.wav --layout 5.1", "silent.wav: it is silent"),
+        ("render nan.wav --layout 5.1", "nan.wav: it holds samples that are not finite"),
+        ("render mono.wav --layout 5.1", "mono.wav: it is mono, and so holds no directions"),
+        ("render stereo.wav --layout 5.1", "stereo.wav: it is stereo, and so holds no directions"),
+        ("render slow.wav --layout 5.1", "slow.wav: its rate of 4000 Hz is outside"),
+        ("render long.wav --layout 5.1", "long.wav: it lasts more than 60 s"),
+        ("render room.wav --layout twins.txt", "twins.txt: channels 1 and 2 point the same way"),
+        ("render room.wav --layout deep.json", "deep.json: it is not a valid JSON layout"),
+        ("render room.wav --layout binaural --hrtf text.wav", "text.wav: it is not a SOFA file"),
+        (
+            "process nan.wav --room room.wav --layout 5.1",
+            "nan.wav: 1 of its samples are not finite",
+        ),
+        ("process out.wav --room room.wav --layout 5.1", "out.wav: it is not a WAV"),
+    ] {
+        let run = desk.attempt(&format!("{line} -o out.wav"));
+        assert!(run.status == 1 && run.notes.contains(message), "{line}: {}", run.notes);
+        assert_eq!(std::fs::read(desk.path("out.wav")).unwrap(), b"precious");
+    }
+    assert!(
+        desk.attempt("render room.wav --layout 5.1 -o ./room.wav")
+            .notes
+            .contains("will not be written over")
+            && desk.read("room.wav") == room(0.1)
+    );
+    assert!(
+        !desk.path("").read_dir().unwrap().any(|entry| entry
+            .unwrap()
+            .path()
+            .extension()
+            .is_some_and(|suffix| suffix == "part"))
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_is_too_large_is_refused_under_a_cap_of_2_gib() {
+    let desk = Desk::new();
+    desk.write("long.wav", 8000, &noise(4, 59 * 8000));
+    let script =
+        "ulimit -v 2097152; exec \"$0\" render long.wav --layout ambix7 --rate 384000 -o out.wav";
+    let run = desk.finish(std::process::Command::new("sh").args([
+        "-c",
+        script,
+        env!("CARGO_BIN_EXE_sirrus"),
+    ]));
+    assert!(
+        run.status == 1
+            && run.notes.contains("long: 59.0 s at 384000 Hz on 64 channels would take"),
+        "{}",
+        run.notes
+    );
+}

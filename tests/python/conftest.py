@@ -1,0 +1,32 @@
+"""These tests drive the built command and bundles, and need ../shared or a host. `.ci/run` sets them up."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+
+
+@pytest.fixture
+def sirrus(tmp_path):
+    """Runs the command in the test's folder, and returns what it printed."""
+    program = TARGET / os.environ.get("SIRRUS_PROFILE", "release") / "sirrus"
+
+    def run(*arguments):
+        command = [program, *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    return run
+
+
+@pytest.fixture
+def vst3():
+    return TARGET / "bundled" / "Sirrus.vst3"
+
+
+@pytest.fixture
+def data():
+    return ROOT.parent / "shared" / "data"
