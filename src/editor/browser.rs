@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Align, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
+use egui::{Align, Atom, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 
 use super::library::{Library, Slot};
 use super::tasks::{Task, finished};
@@ -122,7 +122,7 @@ impl Browser {
             // Last, so that opening a file does not move the list under the pointer.
             if slot.holds_room() && !library.recent.is_empty() {
                 heading(ui, "Recent");
-                chosen = pick(ui, &library.recent, " ", None).or(chosen.take());
+                chosen = pick(ui, &library.recent, "", None).or(chosen.take());
             }
         });
         chosen.into_iter().for_each(|path| library.open(context, slot, path));
@@ -143,7 +143,7 @@ fn row(ui: &mut Ui, text: &str, is_current: bool) -> bool {
         ui.allocate_space(size);
         return false;
     }
-    ui.add(Button::selectable(is_current, text).right_text("").truncate().min_size(size)).clicked()
+    ui.add(Button::selectable(is_current, (text, Atom::grow())).truncate().min_size(size)).clicked()
 }
 
 fn pick(ui: &mut Ui, paths: &[PathBuf], suffix: &str, current: Option<&Path>) -> Option<PathBuf> {

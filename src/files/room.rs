@@ -136,6 +136,12 @@ fn open_set(
         Clues { declared, file_name: super::stem(first), channels: header.channels, is_lettered };
     let recording = Recording::new(&set_name(paths), signal, &clues).map_err(blame)?;
 
+    if header.adaptor.is_some_and(|adaptor| adaptor.is_mended) {
+        notes.push(blame(
+            "it has libambix's matrix for FuMa, which mixes up the axes; the right one is used"
+                .into(),
+        ));
+    }
     match header.channels {
         3 => notes.push(blame("it has no Z channel, so all its sound is level".into())),
         4 => {}
@@ -243,11 +249,13 @@ fn read_first_order(
 ) -> Result<Vec<Vec<f32>>, FileError> {
     let (adaptor, tracks) = (reader.header.adaptor.clone(), lettered_tracks(&reader.header));
     let signal = reader.read_all(|block| match (&adaptor, tracks) {
-        (Some(rows), _) => {
+        (Some(adaptor), _) => {
             let mix = |weights: &Vec<f32>, frame: usize| {
                 weights.iter().zip(&block).map(|(weight, channel)| weight * channel[frame]).sum()
             };
-            rows.iter()
+            adaptor
+                .rows
+                .iter()
                 .map(|weights| (0..block[0].len()).map(|frame| mix(weights, frame)).collect())
                 .collect()
         }

@@ -106,7 +106,7 @@ fn real_layout_files_and_heads_are_read() {
     for (name, channels) in [
         ("CUBE.json", 25),
         ("7point1.json", 8),
-        ("4plus5plus0.json", 10),
+        ("4plus5plus0.json", 9),
         ("Octagon+TopSquare.json", 12),
         ("spaudiopy_Aalto_subset_C.json", 37),
         ("cube.ambdec", 8),

@@ -30,8 +30,8 @@ pub struct Header {
     pub is_amb: bool,
     /// From a field recorder's iXML chunk, by channel.
     pub track_names: Vec<String>,
-    /// Of an extended AmbiX file: for each AmbiX channel, the weights of the file's first channels.
-    pub adaptor: Option<Vec<Vec<f32>>>,
+    /// Of an extended AmbiX file.
+    pub adaptor: Option<caf::Adaptor>,
 }
 
 trait Blocks {

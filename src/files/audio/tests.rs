@@ -179,14 +179,21 @@ fn marks_in_the_file_settle_the_convention() {
 
 /// Its matrix swaps the last two channels, and doubles the first.
 fn extended_ambix() -> Vec<u8> {
+    caf_with([
+        [2.0, 0.0, 0.0, 0.0],
+        [0.0, 1.0, 0.0, 0.0],
+        [0.0, 0.0, 0.0, 1.0],
+        [0.0, 0.0, 1.0, 0.0],
+    ])
+}
+
+fn caf_with(matrix: [[f32; 4]; 4]) -> Vec<u8> {
     let chunk =
         |name: &[u8], body: &[u8]| [name, &(body.len() as u64).to_be_bytes(), body].concat();
     let description =
         [&44_100_f64.to_be_bytes()[..], b"lpcm", &[1, 16, 1, 4, 32].map(u32::to_be_bytes).concat()]
             .concat();
-    let matrix = [2.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 0.0]
-        .map(f32::to_be_bytes)
-        .concat();
+    let matrix = matrix.map(|row| row.map(f32::to_be_bytes).concat()).concat();
     let adaptor =
         [&b"IEM.AT/AMBIX/XML"[..], &[4, 4].map(u32::to_be_bytes).concat(), &matrix].concat();
     let data = [vec![0; 4], SAMPLES.map(|sample| (sample as f32).to_be_bytes()).concat()].concat();
@@ -207,6 +214,23 @@ fn an_extended_ambix_file_goes_through_its_matrix() {
         room.signal().channels(),
         [[1.0, -2.0], [0.25, 0.0], [0.0625, -0.5], [-0.125, 0.75]]
     );
+}
+
+#[test]
+fn libambixs_faulty_matrix_for_fuma_is_mended_with_a_warning() {
+    let root = 2_f32.sqrt();
+    let file = caf_with([
+        [root, 0.0, 0.0, 0.0],
+        [0.0, 0.0, 0.0, -1.0],
+        [0.0, 1.0, 0.0, 0.0],
+        [0.0, 0.0, -1.0, 0.0],
+    ]);
+    let opened = with_file(&file, |path| open_room(&[path.to_owned()], None).unwrap());
+    assert_eq!(
+        opened.content.signal().channels(),
+        [[0.5 * root, -root], [-0.125, 0.75], [0.0625, -0.5], [0.25, 0.0]]
+    );
+    assert!(opened.notes[0].to_string().contains("libambix"));
 }
 
 proptest! {

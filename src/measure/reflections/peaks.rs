@@ -9,6 +9,8 @@ const SMOOTHING_ORDER: usize = 15;
 const SMOOTHING_REACH: f64 = 11.0;
 /// A reflection stands this far above the noise before the direct sound.
 const NOISE_MARGIN_DB: f32 = 3.0;
+/// Peaks this close are one arrival and its echo in the outer ear: 4.5 cm of path.
+const SAME_ARRIVAL_MS: f32 = 0.13;
 /// Whitening lifts no frequency by more than this over the strongest.
 const WHITENING_DB: f32 = 25.0;
 
@@ -50,7 +52,8 @@ impl Detector {
         let noise_db = curve[..onset / 3].iter().copied().fold(f32::MIN, f32::max);
         let floor_db = (noise_db + NOISE_MARGIN_DB).max(curve[maxima[0]] - FLOOR_DB);
         let is_masked = |at: usize, other: usize| {
-            curve[at] < curve[other] - ringing_db(1000.0 * (at as f32 - other as f32) / rate_hz)
+            let ms_after = 1000.0 * (at as f32 - other as f32) / rate_hz;
+            curve[at] < curve[other] - ringing_db(ms_after)
         };
         let is_clear = |&at: &usize| {
             at == maxima[0]
@@ -82,6 +85,9 @@ impl Detector {
 /// How far below an arrival its own ripples lie, at a time after it. A head and a loudspeaker
 /// ring on, fast at first. Before the arrival there is only the transform's own skirt.
 fn ringing_db(ms_after: f32) -> f32 {
+    if ms_after.abs() < SAME_ARRIVAL_MS {
+        return 0.0;
+    }
     let ms = ms_after.max(-4.0 * ms_after);
     7.0 + 6.0 * ms.min(2.0) + 2.0 * (ms - 2.0).max(0.0)
 }

@@ -95,13 +95,14 @@ fn folding_brings_sound_from_below_up_and_leaves_the_rest() {
 #[test]
 fn weighting_changes_each_direction_by_its_decibels() {
     for layout in ["7.1.4", "stereo", "binaural"] {
-        let change_db = |changes: &[_], [from, to]: [f32; 2]| {
-            level_db(&render(layout, changes), [from, to + 4.0])
-                - level_db(&render(layout, &[]), [from, to + 4.0])
+        let change_db = |changes: &[_], azimuth_deg| {
+            let wave = || plane_waves(&[(480, 1.0, direction(azimuth_deg, 0.0))]);
+            level_db(&play(&settings(wave(), layout, changes)), ALL_MS)
+                - level_db(&play(&settings(wave(), layout, &[])), ALL_MS)
         };
-        assert_near(change_db(&[(FrontBack, 12.0)], DIRECT_MS), 6.0, 0.1);
-        assert_near(change_db(&[(Sides, -9.0)], FROM_LEFT_MS), -9.0, 0.3);
-        assert_near(change_db(&[(Sides, -9.0)], DIRECT_MS), 0.0, 0.1);
+        assert_near(change_db(&[(FrontBack, 12.0)], 0.0), 6.0, 0.1);
+        assert_near(change_db(&[(Sides, -9.0)], 90.0), -9.0, 0.1);
+        assert_near(change_db(&[(Sides, -9.0)], 0.0), 0.0, 0.1);
     }
     let [plain, raised] = [0.0, 12.0].map(|db| energies(&render("22.2", &[(Height, db)]), TAIL_MS));
     assert_near(db(raised[11] / plain[11]), 11.0, 1.0);
