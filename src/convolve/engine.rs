@@ -8,7 +8,10 @@ use super::head::Head;
 use super::level::Level;
 use super::matrix::{Matrix, Path};
 use super::plan::Plan;
+use super::prefetch::prefetch;
 use super::vector::Vector;
+
+const OUTPUT_AHEAD_BYTES: usize = 2048;
 
 /// An engine, whatever its instructions. A step is `write` for each input, `advance`, and `read`
 /// for each output, and never crosses the end of a tick.
@@ -93,9 +96,14 @@ impl<V: Vector> Process for Engine<V> {
         let ring = V::samples_mut(&mut self.input.0[input]);
         let start = self.frames & (ring.len() - 1);
         let (written, unheard) = ring[start..][..left].split_at_mut(samples.len());
-        for (stored, &sample) in written.iter_mut().zip(samples) {
-            *stored = if sample.is_finite() { sample } else { 0.0 };
-        }
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                for (stored, &sample) in written.iter_mut().zip(samples) {
+                    *stored = if sample.is_finite() { sample } else { 0.0 };
+                }
+            },
+        );
         // Stale samples there would not change the result, but would add to its rounding error.
         unheard.fill(0.0);
     }
@@ -111,8 +119,9 @@ impl<V: Vector> Process for Engine<V> {
                 self.simd.vectorize(
                     #[inline(always)]
                     || {
-                        for (sum, &share) in self.output.iter_mut().zip(share) {
-                            *sum += share;
+                        for (sum, share) in self.output.iter_mut().zip(share) {
+                            prefetch(share, OUTPUT_AHEAD_BYTES);
+                            *sum += *share;
                         }
                     },
                 );

@@ -6,14 +6,13 @@
 use fearless_simd::Simd;
 
 use super::engine::InputRing;
-use super::matrix::{Group, Matrix, Path};
+use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
 use super::plan::Stage;
 use super::vector::{Bins, Vector};
 
 pub struct Head<V: Vector> {
     simd: V::Token,
-    groups: Vec<Group>,
     /// The first partition of each group, by output, input and column.
     first: Vec<Vec<Bins<V>>>,
     later: Partitions<V>,
@@ -29,12 +28,7 @@ impl<V: Vector> Head<V> {
         let spectra = |count: usize| vec![Bins::zero(simd); count * stage.frames / V::LEN];
         Self {
             simd,
-            groups: matrix.groups.clone(),
-            first: matrix
-                .groups
-                .iter()
-                .map(|group| spectra(group.inputs.len() * group.outputs.len()))
-                .collect(),
+            first: matrix.groups.iter().map(|group| spectra(group.paths())).collect(),
             later: Partitions::new(simd, matrix, stage),
             present: spectra(matrix.inputs),
             past: spectra(matrix.rows()),
@@ -44,7 +38,7 @@ impl<V: Vector> Head<V> {
 
     pub fn load(&mut self, path: Path, response: &[f32]) {
         let columns = self.spectrum.len();
-        let index = path.output * self.groups[path.group].inputs.len() + path.input;
+        let index = path.output * self.later.groups[path.group].inputs.len() + path.input;
         let taps = &response[..response.len().min(self.later.stage.frames)];
         self.later
             .transform
@@ -69,7 +63,7 @@ impl<V: Vector> Head<V> {
             || {
                 let mut rows =
                     self.past.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
-                for (group, first) in self.groups.iter().zip(&self.first) {
+                for (group, first) in self.later.groups.iter().zip(&self.first) {
                     for (first, (past, output)) in
                         first.chunks_exact(group.inputs.len() * columns).zip(&mut rows)
                     {
@@ -105,14 +99,10 @@ impl<V: Vector> Head<V> {
         for (input, spectrum) in self.present.chunks_exact(columns).enumerate() {
             self.later.push(input, spectrum);
         }
-        for (index, group) in self.groups.iter().enumerate() {
+        for group in 0..self.later.groups.len() {
+            let results = &mut self.past[self.later.groups[group].first_row * columns..];
             for tile in 0..self.later.tiles() {
-                self.later.multiply(
-                    index,
-                    tile,
-                    &mut self.past[group.first_row * columns..],
-                    columns,
-                );
+                self.later.multiply(group, tile, results, columns);
             }
         }
     }

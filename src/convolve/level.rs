@@ -6,14 +6,18 @@ use super::engine::InputRing;
 use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
 use super::plan::Stage;
+use super::prefetch::prefetch;
 use super::vector::{Bins, Vector};
 
 /// What a transform costs, in reads of one partition of the same size.
-const TRANSFORM_COST: f64 = 5.0;
+const TRANSFORM_COST: f64 = 10.0;
 /// The share of a block by which instances shift their schedules against each other.
 const STAGGER_SHARE: f64 = 0.125;
 /// Keeps a group's spectra from meeting in the same cache sets.
 const STRIDE_PADDING: usize = 3;
+
+/// A row's output is written in strides of a tick, which no processor foresees.
+const AHEAD_TICKS: usize = 4;
 
 #[derive(Clone, Copy)]
 enum Job {
@@ -124,7 +128,9 @@ impl<V: Vector> Level<V> {
                     #[inline(always)]
                     || {
                         for (tick, result) in ticks {
+                            let ahead_bytes = AHEAD_TICKS * size_of_val(tick);
                             for (sample, bins) in tick[row * width..].iter_mut().zip(result) {
+                                prefetch(sample, ahead_bytes);
                                 *sample = bins.im;
                             }
                         }
@@ -148,7 +154,7 @@ fn schedule(
     let mut costed: Vec<_> =
         (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
     for (group, members) in matrix.groups.iter().enumerate() {
-        let reads = reads_per_path * (members.inputs.len() * members.outputs.len()) as f64;
+        let reads = reads_per_path * members.paths() as f64;
         costed.extend((0..tiles).map(|tile| (reads / tiles as f64, Job::Multiply { group, tile })));
         let rows = (members.first_row..).take(members.outputs.len()).enumerate();
         costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Job::Inverse { member, row })));

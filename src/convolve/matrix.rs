@@ -7,7 +7,7 @@ use super::engine::Process;
 
 /// A group reads each input spectrum once for all its outputs. Many more would push their
 /// results out of the cache.
-const MAX_GROUP_OUTPUTS: usize = 6;
+const MAX_GROUP_OUTPUTS: usize = 8;
 
 /// Outputs that hear the same inputs.
 #[derive(Clone)]
@@ -16,6 +16,14 @@ pub struct Group {
     pub outputs: Vec<usize>,
     /// Outputs that carry sound are numbered group by group, as rows. This is the first's.
     pub first_row: usize,
+    /// Likewise for the paths.
+    pub first_path: usize,
+}
+
+impl Group {
+    pub fn paths(&self) -> usize {
+        self.inputs.len() * self.outputs.len()
+    }
 }
 
 /// Where one response belongs: a group, and positions in its two lists.
@@ -62,11 +70,12 @@ impl Matrix {
         for (inputs, outputs) in listeners {
             let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
             for outputs in outputs.chunks(even_size) {
-                let first_row = matrix.rows();
+                let (first_row, first_path) = (matrix.rows(), matrix.paths());
                 matrix.groups.push(Group {
                     inputs: inputs.clone(),
                     outputs: outputs.to_vec(),
                     first_row,
+                    first_path,
                 });
             }
         }
@@ -94,7 +103,7 @@ impl Matrix {
     }
 
     pub fn paths(&self) -> usize {
-        self.groups.iter().map(|group| group.inputs.len() * group.outputs.len()).sum()
+        self.groups.iter().map(Group::paths).sum()
     }
 
     pub fn largest_group(&self) -> usize {

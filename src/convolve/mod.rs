@@ -25,6 +25,7 @@ mod level;
 mod matrix;
 mod partitions;
 mod plan;
+mod prefetch;
 mod products;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::matrix::{Matrix, Path};
+use super::matrix::{Group, Matrix, Path};
 use super::plan::Stage;
 use super::products::{History, Spectra, Task};
 use super::transform::Transform;
@@ -19,7 +19,8 @@ pub struct Partitions<V: Vector> {
     pub stage: Stage,
     pub transform: Transform<V>,
     history: History<V>,
-    groups: Vec<Spectra<V>>,
+    pub groups: Vec<Group>,
+    spectra: Spectra<V>,
     unrolled: Vec<Bins<V>>,
 }
 
@@ -30,7 +31,8 @@ impl<V: Vector> Partitions<V> {
             stage,
             transform: Transform::new(simd, stage.frames),
             history: History::new(simd, matrix.inputs, &stage),
-            groups: matrix.groups.iter().map(|group| Spectra::new(simd, group, &stage)).collect(),
+            groups: matrix.groups.clone(),
+            spectra: Spectra::new(simd, matrix, &stage),
             unrolled: vec![Bins::zero(simd); matrix.inputs * stage.partitions],
         }
     }
@@ -43,7 +45,7 @@ impl<V: Vector> Partitions<V> {
             taps.chunks(self.stage.frames).take(self.stage.partitions).enumerate()
         {
             self.transform.forward_response(taps, &mut spectrum);
-            self.groups[path.group].store(path, partition, &spectrum);
+            self.spectra.store(&self.groups[path.group], path, partition, &spectrum);
         }
     }
 
@@ -78,9 +80,15 @@ impl<V: Vector> Partitions<V> {
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
         let turn = (self.history.blocks + group * self.tiles() + tile) % self.stage.batch;
         let columns = self.tile_columns(tile);
-        let task =
-            Task { history: &self.history, columns, unrolled: &mut self.unrolled, results, stride };
-        let spectra = &mut self.groups[group];
+        let task = Task {
+            history: &self.history,
+            group: &self.groups[group],
+            columns,
+            unrolled: &mut self.unrolled,
+            results,
+            stride,
+        };
+        let spectra = &mut self.spectra;
         macro_rules! run {
             ($kernel:ident, $size:literal) => {
                 self.simd.vectorize(

@@ -13,15 +13,14 @@ const LARGEST_PARTITION_FRAMES: usize = 1 << 16;
 /// The batch sizes that have a kernel. Six fills the 16 registers of AVX2.
 pub const BATCHES: [usize; 5] = [1, 2, 3, 4, 6];
 
-// Costs in nanoseconds per frame, fitted on a Zen 3 core with AVX2. Only their ratios matter.
-const TRANSFORM_STAGE_NS: f64 = 0.085;
-const HAND_OVER_NS: f64 = 0.35;
-const PRODUCT_NS: f64 = 0.11;
-/// Reading one bin, by how many bytes pass through the cache before it is read again.
-const READ_NS: [(f64, f64); 3] = [(0.4e6, 0.05), (12e6, 0.17), (f64::INFINITY, 0.45)];
+// Costs in nanoseconds per frame. They fit 308 random plans on a Zen 5 core, with AVX-512 and
+// AVX2, to 7 %. Only their ratios matter. With prefetching, a read costs the same from any cache.
+const TRANSFORM_STAGE_NS: f64 = 0.16;
+const HAND_OVER_NS: f64 = 0.5;
+const PRODUCT_NS: f64 = 0.07;
+const READ_NS: f64 = 0.165;
 /// What a bin of working memory is worth, as a share of the response's own spectra.
 const MEMORY_WEIGHT: f64 = 0.25;
-const BIN_BYTES: f64 = 8.0;
 
 /// A run of equal partitions of the response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,17 +94,15 @@ impl Model<'_> {
             stages.push(Stage { frames, first_tap: start, partitions, batch: 1 });
         }
 
-        let (mut cost_ns, mut smaller_bins, mut extra_bins) = (0.0, 0.0, 0.0);
+        let (mut cost_ns, mut extra_bins) = (0.0, 0.0);
         for stage in &mut stages {
             let batched = BATCHES.map(|batch| Stage { batch, ..*stage });
             let possible = batched.into_iter().filter(|stage| stage.batch <= stage.partitions);
             let cost = |stage: &Stage| {
-                self.products_ns(stage, smaller_bins)
-                    * self.memory_penalty(self.working_bins(stage))
+                self.products_ns(stage) * self.memory_penalty(self.working_bins(stage))
             };
             *stage = possible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(*stage);
-            cost_ns += self.products_ns(stage, smaller_bins) + self.transforms_ns(stage.frames);
-            smaller_bins += self.stored_bins(stage);
+            cost_ns += self.products_ns(stage) + self.transforms_ns(stage.frames);
             extra_bins += self.working_bins(stage);
         }
         // A block that ends inside a partition has the head transformed once more.
@@ -125,22 +122,14 @@ impl Model<'_> {
             * ((stages + spill) * TRANSFORM_STAGE_NS + HAND_OVER_NS)
     }
 
-    fn products_ns(&self, stage: &Stage, smaller_bins: f64) -> f64 {
+    fn products_ns(&self, stage: &Stage) -> f64 {
         let (partitions, batch) = (stage.partitions as f64, stage.batch as f64);
         let paths = self.matrix.paths() as f64;
         let histories: usize = self.matrix.groups.iter().map(|group| group.inputs.len()).sum();
         let reads_per_path = partitions / batch + (batch - 1.0) / 2.0;
         let sums = 2.0 * (batch - 1.0) / batch * self.matrix.rows() as f64;
         let reads = reads_per_path * (paths + histories as f64) + sums;
-        // The larger levels stream through the cache too, about as much again.
-        let reuse_bytes = 2.0 * (smaller_bins + self.stored_bins(stage)) * BIN_BYTES;
-        let tier = READ_NS.iter().find(|(bytes, _)| reuse_bytes <= *bytes);
-        paths * partitions * PRODUCT_NS + reads * tier.map_or(0.0, |tier| tier.1)
-    }
-
-    fn stored_bins(&self, stage: &Stage) -> f64 {
-        (stage.frames * stage.partitions * (self.matrix.paths() + self.matrix.inputs)) as f64
-            + self.working_bins(stage)
+        paths * partitions * PRODUCT_NS + reads * READ_NS
     }
 
     /// Partial sums, finished output, and the half partition of zeros that pads a response.

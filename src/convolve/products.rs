@@ -6,9 +6,15 @@
 
 use std::ops::Range;
 
-use super::matrix::{Group, Path};
+use super::matrix::{Group, Matrix, Path};
 use super::plan::Stage;
+use super::prefetch::prefetch;
 use super::vector::{Bins, Vector};
+
+/// How far ahead the long stream is fetched, the short ones, and the history.
+const FAR_AHEAD_BYTES: usize = 4096;
+const NEAR_AHEAD_BYTES: usize = 1024;
+const AHEAD_COLUMNS: usize = 4;
 
 /// The spectra of the latest input blocks. A column is one register's worth of bins.
 pub struct History<V: Vector> {
@@ -39,6 +45,7 @@ impl<V: Vector> History<V> {
     pub fn store(&mut self, input: usize, spectrum: &[Bins<V>]) {
         let rings = self.spectra[input * self.columns * self.slots..].chunks_exact_mut(self.slots);
         for (ring, &bins) in rings.zip(spectrum) {
+            prefetch(&ring[self.newest_slot], 4 * AHEAD_COLUMNS * size_of_val(ring));
             ring[self.newest_slot] = bins;
         }
     }
@@ -46,12 +53,18 @@ impl<V: Vector> History<V> {
     /// Unrolls `ages` slots of one column for each input, newest first.
     #[inline(always)]
     fn gather(&self, inputs: &[usize], column: usize, ages: usize, unrolled: &mut [Bins<V>]) {
-        for (index, input) in inputs.iter().enumerate() {
+        for (input, unrolled) in inputs.iter().zip(unrolled.chunks_exact_mut(ages)) {
             let ring = &self.spectra[(input * self.columns + column) * self.slots..][..self.slots];
-            let mut slot = self.newest_slot;
-            for (age, bins) in unrolled[index * ages..][..ages].iter_mut().enumerate() {
-                *bins = if age < self.blocks { ring[slot] } else { Bins::zero(self.simd) };
-                slot = if slot + 1 == ring.len() { 0 } else { slot + 1 };
+            let (older, newer) = ring.split_at(self.newest_slot);
+            let (first, second) = unrolled.split_at_mut(ages.min(newer.len()));
+            for (copies, slots) in [(first, newer), (second, older)] {
+                for (copy, bins) in copies.iter_mut().zip(slots) {
+                    prefetch(bins, AHEAD_COLUMNS * size_of_val(ring));
+                    *copy = *bins;
+                }
+            }
+            if self.blocks < ages {
+                unrolled[self.blocks..].fill(Bins::zero(self.simd));
             }
         }
     }
@@ -60,6 +73,7 @@ impl<V: Vector> History<V> {
 /// One call's share of the work.
 pub struct Task<'a, V: Vector> {
     pub history: &'a History<V>,
+    pub group: &'a Group,
     pub columns: Range<usize>,
     /// Room for the history of one column.
     pub unrolled: &'a mut [Bins<V>],
@@ -68,101 +82,123 @@ pub struct Task<'a, V: Vector> {
     pub stride: usize,
 }
 
-/// One group's partitions at one level.
+/// The responses' partitions at one level.
 pub struct Spectra<V: Vector> {
-    inputs: Vec<usize>,
-    outputs: usize,
+    columns: usize,
     partitions: usize,
-    /// The first K - 1 partitions, each by column, output and input.
+    /// The first K - 1 partitions, each by group, column, output and input.
     near: Vec<Vec<Bins<V>>>,
-    /// The rest, which only a first turn reads: by column, output, input and partition.
+    /// The rest, which only a first turn reads: by group, column, output, input and partition.
     far: Vec<Bins<V>>,
-    /// For each of the K - 1 later turns, by column and output.
+    /// For each of the K - 1 later turns, by group, column and output.
     sums: Vec<Vec<Bins<V>>>,
 }
 
 impl<V: Vector> Spectra<V> {
-    pub fn new(simd: V::Token, group: &Group, stage: &Stage) -> Self {
-        let zeros = |len| vec![Bins::zero(simd); len];
-        let results = stage.frames / V::LEN * group.outputs.len();
-        let (partition, near) = (results * group.inputs.len(), stage.batch - 1);
+    pub fn new(simd: V::Token, matrix: &Matrix, stage: &Stage) -> Self {
+        let (columns, near) = (stage.frames / V::LEN, stage.batch - 1);
+        let zeros = |spectra| vec![Bins::zero(simd); spectra * columns];
         Self {
-            inputs: group.inputs.clone(),
-            outputs: group.outputs.len(),
+            columns,
             partitions: stage.partitions,
-            near: (0..near).map(|_| zeros(partition)).collect(),
-            far: zeros(partition * (stage.partitions - near)),
-            sums: (0..near).map(|_| zeros(results)).collect(),
+            near: (0..near).map(|_| zeros(matrix.paths())).collect(),
+            far: zeros(matrix.paths() * (stage.partitions - near)),
+            sums: (0..near).map(|_| zeros(matrix.rows())).collect(),
         }
     }
 
-    pub fn store(&mut self, path: Path, partition: usize, spectrum: &[Bins<V>]) {
-        let (paths, index) =
-            (self.outputs * self.inputs.len(), path.output * self.inputs.len() + path.input);
+    pub fn store(&mut self, group: &Group, path: Path, partition: usize, spectrum: &[Bins<V>]) {
+        let index = self.starts(group, 0)[0] + path.output * group.inputs.len() + path.input;
         let (near, far) = (self.near.len(), self.partitions - self.near.len());
         let (target, stride) = match self.near.get_mut(partition) {
-            Some(near) => (&mut near[index..], paths),
-            None => (&mut self.far[index * far + partition - near..], paths * far),
+            Some(near) => (&mut near[index..], group.paths()),
+            None => (&mut self.far[index * far + partition - near..], group.paths() * far),
         };
         for (stored, &bins) in target.iter_mut().step_by(stride).zip(spectrum) {
             *stored = bins;
         }
     }
 
+    /// Where a group's column begins, among the paths and among the sums.
+    #[inline(always)]
+    fn starts(&self, group: &Group, column: usize) -> [usize; 2] {
+        [
+            group.first_path * self.columns + column * group.paths(),
+            group.first_row * self.columns + column * group.outputs.len(),
+        ]
+    }
+
     #[inline(always)]
     pub fn first_turn<const K: usize>(&mut self, task: Task<'_, V>) {
-        let (inputs, ages) = (self.inputs.len(), self.partitions);
+        let (inputs, ages) = (&task.group.inputs, self.partitions);
+        let [mut path, mut sum] = self.starts(task.group, task.columns.start);
         let far_partitions = ages - (K - 1);
         let (near, sums) = (&self.near[..K - 1], &mut self.sums[..K - 1]);
         for column in task.columns {
-            task.history.gather(&self.inputs, column, ages, task.unrolled);
-            for output in 0..self.outputs {
-                let result = column * self.outputs + output;
+            task.history.gather(inputs, column, ages, task.unrolled);
+            for output in 0..task.group.outputs.len() {
                 let mut totals = [Bins::zero(task.history.simd); K];
-                for input in 0..inputs {
-                    let (path, past) =
-                        (result * inputs + input, &task.unrolled[input * ages..][..ages]);
+                for input in 0..inputs.len() {
+                    let past = &task.unrolled[input * ages..][..ages];
                     for partition in 0..K - 1 {
-                        let response = near[partition][path];
+                        let response = fetch(&near[partition][path], NEAR_AHEAD_BYTES);
                         for turn in 0..=partition {
                             totals[turn].add_product(response, past[partition - turn]);
                         }
                     }
                     let far = &self.far[path * far_partitions..][..far_partitions];
-                    for (&response, past) in far.iter().zip(past.array_windows::<K>()) {
+                    for (response, past) in far.iter().zip(past.array_windows::<K>()) {
+                        let response = fetch(response, FAR_AHEAD_BYTES);
                         for turn in 0..K {
                             totals[turn].add_product(response, past[K - 1 - turn]);
                         }
                     }
+                    path += 1;
                 }
                 task.results[output * task.stride + column] = totals[0];
                 for turn in 1..K {
-                    sums[turn - 1][result] = totals[turn];
+                    prefetch(&sums[turn - 1][sum], NEAR_AHEAD_BYTES);
+                    sums[turn - 1][sum] = totals[turn];
                 }
+                sum += 1;
             }
         }
     }
 
     #[inline(always)]
     pub fn later_turn<const TURN: usize>(&self, task: Task<'_, V>) {
-        let inputs = self.inputs.len();
-        let (near, sums) = (&self.near[..TURN], &self.sums[TURN - 1]);
+        let inputs = &task.group.inputs;
+        let [mut path, mut sum] = self.starts(task.group, task.columns.start);
+        let near: [&[Bins<V>]; TURN] = std::array::from_fn(|partition| &*self.near[partition]);
+        let sums = &*self.sums[TURN - 1];
         // A batch that would have begun before the reset had only silence to sum.
         let summed = task.history.blocks > TURN;
         for column in task.columns {
-            task.history.gather(&self.inputs, column, TURN, task.unrolled);
-            let (pasts, _) = task.unrolled[..inputs * TURN].as_chunks::<TURN>();
-            for output in 0..self.outputs {
-                let result = column * self.outputs + output;
-                let mut total = if summed { sums[result] } else { Bins::zero(task.history.simd) };
-                for (input, past) in pasts.iter().enumerate() {
+            task.history.gather(inputs, column, TURN, task.unrolled);
+            let (pasts, _) = task.unrolled[..inputs.len() * TURN].as_chunks::<TURN>();
+            for output in 0..task.group.outputs.len() {
+                let mut total = if summed {
+                    fetch(&sums[sum], 2 * NEAR_AHEAD_BYTES)
+                } else {
+                    Bins::zero(task.history.simd)
+                };
+                for past in pasts {
                     for partition in 0..TURN {
-                        total
-                            .add_product(near[partition][result * inputs + input], past[partition]);
+                        let response = fetch(&near[partition][path], 2 * NEAR_AHEAD_BYTES);
+                        total.add_product(response, past[partition]);
                     }
+                    path += 1;
                 }
                 task.results[output * task.stride + column] = total;
+                sum += 1;
             }
         }
     }
+}
+
+/// Reads one item of a stream, and asks for a later one.
+#[inline(always)]
+fn fetch<T: Copy>(item: &T, ahead_bytes: usize) -> T {
+    prefetch(item, ahead_bytes);
+    *item
 }

@@ -218,8 +218,9 @@ impl<V: Vector> Transform<V> {
 #[inline(always)]
 fn butterfly<V: Vector, const FORWARD: bool>([a, b]: [Bins<V>; 2], root: Bins<V>) -> [Bins<V>; 2] {
     if FORWARD {
-        let turned = b.times(root);
-        [a + turned, a - turned]
+        let mut sum = a;
+        sum.add_product(b, root);
+        [sum, a.mirror(sum)]
     } else {
         [a + b, (a - b).times_conjugate(root)]
     }

@@ -56,12 +56,10 @@ impl<V: Vector> Bins<V> {
         Self::splat(simd, [0.0; 2])
     }
 
+    /// Twice this, less the other: it takes a + b to a - b in one instruction.
     #[inline(always)]
-    pub fn times(self, other: Self) -> Self {
-        Self {
-            re: self.re.mul_sub(other.re, self.im * other.im),
-            im: self.re.mul_add(other.im, self.im * other.re),
-        }
+    pub fn mirror(self, other: Self) -> Self {
+        Self { re: self.re.mul_sub(2.0, other.re), im: self.im.mul_sub(2.0, other.im) }
     }
 
     #[inline(always)]
