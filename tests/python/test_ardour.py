@@ -37,7 +37,9 @@ def test_a_saved_session_exports_what_process_writes(sirrus, vst3, tmp_path, cha
     shutil.copy(Path(__file__).with_name("clicks.lua"), scripts)
     session = tmp_path / "session"
     ardour("ardour7-new_session", "-m", str(channels), "-s", str(RATE), session, "session")
-    assert f"1 instance of {channels} channels".encode() in ardour("ardour7-lua", Path(__file__).with_name("ardour.lua"), session)
+    assert f"1 instance of {channels} channels".encode() in ardour(
+        "ardour7-lua", Path(__file__).with_name("ardour.lua"), session
+    )
     shutil.rmtree(presets)
     ardour("ardour7-export", "-b", "float", "-s", str(RATE), "-o", tmp_path / "export.wav", session, "session")
 

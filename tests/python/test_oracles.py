@@ -18,7 +18,9 @@ ROOMS += ["terrys_typing_room", "jack_lyons_hall_96k", "genesis6_studio_96k"]
 def test_decay_times_and_clarity_agree_with_pyrato(sirrus, data, room):
     path = data / "rooms" / f"{room}.wav"
     field, rate = soundfile.read(path)
-    bands = pyfar.dsp.filter.fractional_octave_bands(pyfar.Signal(field[:, 0], rate), 1, frequency_range=(125, 8000), order=4)
+    bands = pyfar.dsp.filter.fractional_octave_bands(
+        pyfar.Signal(field[:, 0], rate), 1, frequency_range=(125, 8000), order=4
+    )
     time_errors, clarity_errors = [], []
     for ours, band in zip(json.loads(sirrus("analyze", path, "--json"))["bands"][1:8], bands.flatten(), strict=True):
         curve = pyrato.edc.energy_decay_curve_lundeby(band, ours["centre_hz"], channel_independent=True)
@@ -29,7 +31,9 @@ def test_decay_times_and_clarity_agree_with_pyrato(sirrus, data, room):
         for key, limit_ms in [("c50_db", 50), ("c80_db", 80)]:
             if ours[key] is not None:
                 clarity_errors.append(abs(ours[key] - pyrato.parameters.clarity(curve, limit_ms).item()))
-    print(f"{room}: {len(time_errors)} times within {max(time_errors):.1%}, clarity within {max(clarity_errors):.2f} dB")
+    print(
+        f"{room}: {len(time_errors)} times within {max(time_errors):.1%}, clarity within {max(clarity_errors):.2f} dB"
+    )
     assert len(time_errors) >= 14
     assert len(clarity_errors) >= 12
     assert max(time_errors) < 0.05
