@@ -35,6 +35,7 @@ pub fn show(ui: &mut Ui, context: &Context, browser: &mut Browser) {
             }
             ui.horizontal(|ui| {
                 ui.label(theme::caption(title));
+                ui.style_mut().override_font_id = Some(theme::SMALL);
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                     switches.iter().rev().for_each(|&control| switch(ui, context, control, 0.0))
                 });

@@ -102,7 +102,10 @@ fn output(ui: &mut Ui, context: &Context, browser: &mut Browser) {
         .truncate()
         .selected_text(name(chosen))
         .show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 0.0;
+            // Tight, so that the whole list fits the smallest window.
+            let spacing = ui.spacing_mut();
+            (spacing.item_spacing.y, spacing.button_padding.y, spacing.interact_size.y) =
+                (0.0, 0.0, 17.0);
             for (index, id) in LAYOUT_IDS.into_iter().enumerate() {
                 match ui.selectable_label(id == chosen, name(id)).clicked() {
                     true if id == "file" && file.is_none() => browser.toggle(Slot::Layout),
@@ -154,7 +157,9 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
     if let Some([azimuth_deg, elevation_deg]) =
         scene.map(|scene| scene.source_deg.map(|degrees| degrees.round() as i32))
     {
-        ui.label(theme::faint(format!(" ·  source at {azimuth_deg}°, {elevation_deg}° up")))
+        let height =
+            format!("{}° {}", elevation_deg.abs(), if elevation_deg < 0 { "down" } else { "up" });
+        ui.label(theme::faint(format!(" ·  source at {azimuth_deg}°, {height}")))
             .on_hover_text("Where the direct sound comes from in the file. Left is positive");
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use egui::epaint::{Mesh, Vertex};
 use egui::{
-    Align2, Color32, CursorIcon, Pos2, Rect, Response, Role, Sense, Stroke, TextureId,
+    Align2, Color32, CursorIcon, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, TextureId,
     TextureOptions, Ui, Vec2, WidgetInfo, pos2, vec2,
 };
 
@@ -264,12 +264,15 @@ fn speakers(ui: &Ui, context: &Context, meters: &Meters, projection: Projection)
         );
         let ink = if is_real && meters.is_soloed(channel) { theme::WARNING } else { theme::ACCENT };
         let glow = if is_real { meters.level(channel) } else { 0.0 };
+        let square = Rect::from_center_size(at, Vec2::splat(2.0 * radius));
+        // The dark rim keeps it visible on the brightest energy.
+        ui.painter().rect_stroke(square, 2.0, Stroke::new(1.0, theme::WINDOW), StrokeKind::Outside);
         ui.painter().rect(
-            Rect::from_center_size(at, Vec2::splat(2.0 * radius)),
+            square,
             2.0,
             ink.gamma_multiply(glow),
             Stroke::new(1.2, ink),
-            egui::StrokeKind::Inside,
+            StrokeKind::Inside,
         );
         let response = spot(ui, at, radius, ("speaker", channel, is_above), Sense::click());
         if is_real && response.clicked() {

@@ -99,7 +99,8 @@ fn quality(scene: &Scene, progress: Progress) -> Result<Content, Cancelled> {
     let scores: Vec<_> =
         Method::ALL.into_iter().zip(Method::NAMES).map(score).collect::<Result<_, _>>()?;
     let note = format!(
-        "{} recorded in its middle, against the room. Perfect is 0 for dB, and 1 for R and F.",
+        "{} recorded in its middle, against the room. Perfect is 0 for dB, and 1 for R and F.\n\
+         These reward one point's waveform, which only the linear decode keeps.",
         layout.name()
     );
     Ok(Content::Table(study::comparison_table(&scores), note))

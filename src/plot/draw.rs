@@ -67,14 +67,13 @@ pub fn draw(figure: &Figure, view: [f32; 2], whole: Area, canvas: &mut impl Canv
     }
     axes(&x_axis, &figure.y, figure.rasters.is_empty(), plot, canvas);
 
-    for share in
-        figure.marks.iter().map(|&x| x_axis.share(x)).filter(|share| (0.0..=1.0).contains(share))
-    {
-        canvas.line(
-            &[[plot.x(share), plot.top - 5.0], [plot.x(share), plot.top + 5.0]],
-            1.2,
-            [110, 220, 210],
-        );
+    for &[x, strength] in &figure.marks {
+        let (share, length) = (x_axis.share(x), 2.0 + 14.0 * strength);
+        if (0.0..=1.0).contains(&share) {
+            let ink = [110.0, 220.0, 210.0].map(|part| (part * (0.4 + 0.6 * strength)) as u8);
+            let ends = [plot.top, plot.top + length].map(|y| [plot.x(share), y]);
+            canvas.line(&ends, 1.2, ink);
+        }
     }
     for (index, curve) in figure.curves.iter().enumerate() {
         let shares = curve.points.iter().map(|&[x, y]| [x_axis.share(x), figure.y.share(y)]);

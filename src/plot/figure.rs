@@ -12,8 +12,8 @@ pub struct Figure {
     pub rasters: Vec<Raster>,
     pub scale: Option<(Palette, Axis)>,
     pub curves: Vec<Curve>,
-    /// Places on the x axis, marked along the top.
-    pub marks: Vec<f32>,
+    /// Places on the x axis, each with a strength from 0 to 1, marked along the top.
+    pub marks: Vec<[f32; 2]>,
 }
 
 /// A picture over the whole y axis, and over a range of x.

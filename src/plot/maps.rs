@@ -259,13 +259,18 @@ pub fn diffuseness_map(map: &DirectionMap) -> Figure {
 pub fn reflection_map(reflections: &Reflections) -> Figure {
     let grid =
         Grid { start_seconds: reflections.map_start_seconds, ..Grid::of_levels(&reflections.map) };
-    let marks = reflections.list.iter().map(|reflection| reflection.time_ms / 1000.0).collect();
+    // A measured hall has hundreds, so the faint ones must step back.
+    let marks = reflections
+        .list
+        .iter()
+        .map(|each| [each.time_ms / 1000.0, (1.0 + each.level_db / 30.0).clamp(0.0, 1.0)])
+        .collect();
     Figure {
         marks,
         ..level_figure(
             &grid,
             &reflections.map,
-            "Both ears' cross-transform, with each reflection marked",
+            "Both ears' cross-transform, with each reflection marked by its level",
             50.0,
         )
     }

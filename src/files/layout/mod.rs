@@ -20,13 +20,14 @@ pub fn read_layout(path: &Path) -> Result<Layout, FileError> {
 
 fn parse(name: &str, bytes: &[u8]) -> Result<Layout, String> {
     let text = decode(bytes)?;
-    let (channels, imaginary) = if text.trim_start().starts_with(['{', '[']) {
-        iem::parse(&text)?
-    } else if text.contains("/speakers/") {
-        (ambdec::parse(&text)?, Vec::new())
-    } else {
-        (table::parse(&text)?, Vec::new())
-    };
+    let (channels, imaginary) =
+        if text.trim_start().starts_with(['{', '[']) || text.contains("\"Loudspeakers\":") {
+            iem::parse(&text)?
+        } else if text.contains("/speakers/") {
+            (ambdec::parse(&text)?, Vec::new())
+        } else {
+            (table::parse(&text)?, Vec::new())
+        };
     Layout::custom(name, channels, imaginary)
 }
 

@@ -96,6 +96,7 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
         ("RIFF\0\0\0\0WAVE", "not text"),
         ("{\"Decoder\": {}}", "a decoder matrix alone"),
         (&AMBDEC.replace("speakers 2", "speakers 3"), "promises 3 speakers"),
+        (&format!("// mine\n{IEM}"), "not a valid JSON layout: expected value at line 1"),
         (&"[".repeat(100_000), "not a valid JSON layout"),
         (&format!("{{\"a\":{}", "[".repeat(100_000)), "not a valid JSON layout"),
         (&(0..65).map(|k| format!("{} 0\n", 5 * k)).collect::<String>(), "line 65: channel 65"),

@@ -103,9 +103,13 @@ impl Reflections {
             levels_db(&field.channels()[..1], &peaks, 2 * reach),
             own_frames(&field.frame_energies(), &peaks, reach),
         );
+        // Above its reliable range, a microphone's capsules point anywhere.
+        let half_period = field.frames_in(0.5 / room.direct().reliable_hz[1]).saturating_sub(1);
+        let trusted: Vec<_> =
+            field.channels().iter().map(|channel| smooth(channel, |_| half_period)).collect();
         let place = |(index, (peak, reflection)): (usize, (usize, Reflection))| {
             let intensity =
-                |&at: &usize| pressure[at] * Vec3::from(XYZ.map(|axis| field.channels()[axis][at]));
+                |&at: &usize| trusted[0][at] * Vec3::from(XYZ.map(|axis| trusted[axis][at]));
             let (azimuth_deg, elevation_deg) =
                 Some(angles_deg(frames[index].iter().map(intensity).sum())).unzip();
             Reflection {
