@@ -13,6 +13,8 @@ pub struct HostLink {
     /// The VST3 speaker masks of the input and the output, or 0 for unlabelled channels.
     masks: [AtomicU64; 2],
     pub is_offline: AtomicBool,
+    /// The host changed the buses of an active plugin, perhaps from its audio thread.
+    pub is_restarting: AtomicBool,
     pub tail_frames: AtomicU32,
     /// nice-plug reports every state that is JSON as loaded.
     pub state_was_refused: AtomicBool,
@@ -30,6 +32,7 @@ impl Default for HostLink {
         Self {
             masks: [STEREO_MASK.into(), STEREO_MASK.into()],
             is_offline: false.into(),
+            is_restarting: false.into(),
             tail_frames: 0.into(),
             state_was_refused: false.into(),
             on_modified: Mutex::default(),

@@ -8,6 +8,7 @@ mod state;
 mod vst3;
 mod window;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -19,8 +20,9 @@ pub use preset::vst3_preset;
 
 use crate::convolve::MAX_CHANNELS;
 use crate::reverb::{Bus, Buses, Handover, Knobs, Playback, Player, Session, Worker};
-use crate::room::RATES_HZ;
 
+/// Wider than the rates of files, since hosts oversample, and validators try odd rates.
+const HOST_RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
 /// Activation waits this long for the first rendering, so that playback starts with it. A larger
 /// room fades in when it is ready, and does not hold up the host.
 const ACTIVATION_WAIT: Duration = Duration::from_secs(3);
@@ -118,7 +120,7 @@ impl Plugin for Sirrus {
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
         let rate_hz = config.sample_rate.round() as u32;
-        if !(*RATES_HZ.start()..=2 * RATES_HZ.end()).contains(&rate_hz) {
+        if !HOST_RATES_HZ.contains(&rate_hz) {
             return false;
         }
         let ([inputs, outputs], [input_mask, output_mask]) =
@@ -135,7 +137,9 @@ impl Plugin for Sirrus {
                 Some(Playback { handover, block_frames: config.max_buffer_size as usize });
         });
 
-        self.worker.wait(ACTIVATION_WAIT);
+        if !self.link.is_restarting.load(Relaxed) {
+            self.worker.wait(ACTIVATION_WAIT);
+        }
         player.set(&self.knobs.controls());
         player.change_voices();
         self.link.tail_frames.store(player.tail_frames() as u32, Relaxed);

@@ -31,7 +31,7 @@ def test_a_preset_of_pori_nulls_against_process(sirrus, vst3, data, tmp_path, ch
 
 
 WINDOW_SCRIPT = """
-import subprocess, sys, threading, time
+import ctypes, subprocess, sys, threading, time
 from pathlib import Path
 import pedalboard
 
@@ -48,6 +48,9 @@ def look_and_close(closed, picture):
     print(colours > 3000, len(editor_threads()))
     closed.set()
 
+# pedalboard asks X11 about window 0 and sets no error handler, so Xlib would end the process.
+ignore = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(lambda *_: 0)
+ctypes.CDLL("libX11.so.6").XSetErrorHandler(ignore)
 plugin = pedalboard.load_plugin(sys.argv[1], plugin_name="Sirrus")
 for picture in ("first.png", "second.png"):
     closed = threading.Event()

@@ -2,7 +2,8 @@
 
 use std::ffi::c_char;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::{
@@ -17,15 +18,32 @@ use crate::plugin::{HostLink, Sirrus};
 pub struct Instance {
     inner: Wrapper<Sirrus>,
     link: Arc<HostLink>,
+    is_active: AtomicBool,
 }
 
 impl Instance {
     pub fn new(mask: SpeakerArrangement) -> Self {
         let (link, inner) = HostLink::around(Wrapper::new);
-        let (instance, mut masks) = (Self { inner, link }, [mask; 2]);
+        let (instance, mut masks) = (Self { inner, link, is_active: false.into() }, [mask; 2]);
         // SAFETY: both pointers lead to one arrangement.
         unsafe { instance.setBusArrangements(&raw mut masks[0], 1, &raw mut masks[1], 1) };
         instance
+    }
+
+    /// VST3 lets only an inactive plugin's buses change, but Ardour 7 narrows them just before its
+    /// first block. So this does the deactivation and the activation that the host left out.
+    fn change_masks(&self, masks: [SpeakerArrangement; 2]) {
+        if masks == self.link.masks() || !self.is_active.load(Relaxed) {
+            return self.link.set_masks(masks);
+        }
+        self.link.is_restarting.store(true, SeqCst);
+        // SAFETY: these calls take no pointers, and nice-plug lets a running block finish first.
+        unsafe {
+            self.setActive(0);
+            self.link.set_masks(masks);
+            self.setActive(1);
+        }
+        self.link.is_restarting.store(false, SeqCst);
     }
 
     fn note_mode(&self, mode: int32) {
@@ -67,7 +85,7 @@ impl IAudioProcessorTrait for Instance {
         unsafe {
             let result = self.inner.setBusArrangements(inputs, input_count, outputs, output_count);
             if result == kResultOk {
-                self.link.set_masks([*inputs, *outputs]);
+                self.change_masks([*inputs, *outputs]);
             }
             result
         }
@@ -102,6 +120,9 @@ impl IAudioProcessorTrait for Instance {
         // SAFETY: the host's data lasts for this call, and the copies differ only in having fewer channels.
         unsafe {
             let Some(mut data) = data.as_ref().copied() else { return kInvalidArgument };
+            if self.link.is_restarting.load(SeqCst) {
+                return kResultFalse;
+            }
             // Some hosts start a bounce without a new set-up.
             self.note_mode(data.processMode);
             let agreed = |buses: *mut AudioBusBuffers, count: int32, mask: u64| {
@@ -141,6 +162,13 @@ impl IAudioProcessorTrait for Instance {
 }
 
 impl IComponentTrait for Instance {
+    unsafe fn setActive(&self, state: TBool) -> tresult {
+        // SAFETY: it takes no pointers.
+        let result = unsafe { self.inner.setActive(state) };
+        self.is_active.store(state != 0 && result == kResultOk, Relaxed);
+        result
+    }
+
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the host's stream is passed on as it is.
         let load = || unsafe { IComponentTrait::setState(&self.inner, stream) } == kResultOk;
@@ -154,7 +182,6 @@ impl IComponentTrait for Instance {
         getBusInfo(media: MediaType, direction: BusDirection, index: int32, info: *mut BusInfo) -> tresult;
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
         activateBus(media: MediaType, direction: BusDirection, index: int32, state: TBool) -> tresult;
-        setActive(state: TBool) -> tresult;
         getState(stream: *mut IBStream) -> tresult;
     }
 }

@@ -284,6 +284,19 @@ fn normalised_rooms_are_equally_loud_at_any_level_and_rate() {
 }
 
 #[test]
+fn every_method_and_output_sounds_at_the_lowest_rates_of_a_host() {
+    for (layout, rate_hz) in [("5.1", 1000), ("binaural", 1000), ("ambix2", 1235)] {
+        for method in [Method::Refined, Method::Classic, Method::Linear] {
+            let changes = [(Normalize, 1.0), (Denoise, 1.0), (Decay, 150.0), (HighCut, 5000.0)];
+            let settings = Settings { method, ..settings(small_room(), layout, &changes) };
+            let response = Renderer::response(&settings, rate_hz, None, |_| ());
+            let level_db = crate::dsp::power_db(crate::dsp::energy(&response.channels().concat()));
+            assert!((-30.0..6.0).contains(&level_db), "{layout}, {method:?}: {level_db} dB");
+        }
+    }
+}
+
+#[test]
 fn width_turns_the_two_sources_apart_and_a_second_room_takes_the_right_one() {
     let sides = |settings: &Settings| {
         [0, 1].map(|side| Renderer::response(settings, RATE_HZ, Some(side), |_| ()))

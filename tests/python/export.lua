@@ -1,0 +1,14 @@
+-- Reopens a session and exports it. `ardour7-export` sometimes hangs, even with no plugin.
+local session = load_session(arg[1], "session")
+-- The outputs' latency would shift the clicks, which follow the transport.
+session:master_out():output():disconnect_all(nil)
+ARDOUR.LuaAPI.usleep(500000)
+
+local export = session:simple_export()
+export:set_name("export")
+export:set_folder(arg[2])
+export:set_range(0, tonumber(arg[3]))
+assert(export:set_preset(arg[4]))
+assert(export:check_outputs())
+assert(export:run_export())
+close_session()
