@@ -1,6 +1,6 @@
 //! `sirrus bench`: the plugin's convolver on noise, at 48 kHz.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -129,10 +129,8 @@ impl Bench {
         while frame < first + timed {
             let start = frame;
             let entered = self.paced.then(|| {
-                std::thread::sleep(
-                    Duration::from_secs_f64((start - first) as f64 / RATE_HZ)
-                        .saturating_sub(clock.elapsed()),
-                );
+                // A virtual core that sleeps is lent to others, and stalls for milliseconds after it wakes.
+                while clock.elapsed().as_secs_f64() < (start - first) as f64 / RATE_HZ {}
                 Instant::now()
             });
             call(&mut frame, &mut results)?;
@@ -151,7 +149,11 @@ impl Bench {
                 });
             }
         }
-        let (cpu_seconds, peak_rss_mib) = (cpu.elapsed().as_secs_f64(), peak_rss_mib());
+        let cpu_seconds = if self.paced {
+            shares.iter().sum::<f64>() * block as f64 / RATE_HZ
+        } else {
+            cpu.elapsed().as_secs_f64()
+        };
 
         let mut report = json!({
             "engine": "sirrus",
@@ -162,7 +164,7 @@ impl Bench {
             "simd": simd.to_string(),
             "plan": convolver.describe_plan(),
             "cpu_seconds_per_audio_second": cpu_seconds * RATE_HZ / (frame - first) as f64,
-            "peak_rss_mib": peak_rss_mib,
+            "peak_rss_mib": peak_rss_mib(),
             "error_db": self.error_db(&probes, &loops),
         });
         shares.sort_by(f64::total_cmp);

@@ -35,6 +35,7 @@ pub struct Sirrus {
     worker: Arc<Worker>,
     link: Arc<HostLink>,
     knobs: Arc<Knobs>,
+    seen_turns: Option<u64>,
     /// Some while active.
     player: Option<Player>,
 }
@@ -50,6 +51,7 @@ impl Default for Sirrus {
             knobs: session.knobs.clone(),
             session,
             link,
+            seen_turns: None,
             player: None,
         }
     }
@@ -154,6 +156,7 @@ impl Plugin for Sirrus {
 
     fn reset(&mut self) {
         self.player.iter_mut().for_each(Player::reset);
+        self.seen_turns = None;
     }
 
     fn process(
@@ -166,7 +169,9 @@ impl Plugin for Sirrus {
         if self.link.is_offline.load(Relaxed) && player.can_change() {
             self.worker.wait(BOUNCE_WAIT);
         }
-        player.set(&self.knobs.controls());
+        if let Some(controls) = self.knobs.changed_controls(&mut self.seen_turns) {
+            player.set(&controls);
+        }
         player.process(buffer.as_slice());
         let tail_frames = player.tail_frames() as u32;
         self.link.tail_frames.store(tail_frames, Relaxed);

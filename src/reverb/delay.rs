@@ -48,7 +48,9 @@ impl Delay {
             ring[start..][..first.len()].copy_from_slice(first);
             ring[..wrapped.len()].copy_from_slice(wrapped);
 
-            read(ring, self.written.wrapping_sub(self.frames), samples);
+            if self.frames > 0 {
+                read(ring, self.written.wrapping_sub(self.frames), samples);
+            }
             if self.old.is_moving() {
                 let difference = &mut self.scratch[..frames];
                 read(ring, self.written.wrapping_sub(self.old_frames), difference);

@@ -26,12 +26,14 @@ pub struct Knobs {
     /// The bits of each value.
     controls: [AtomicU32; Control::ALL.len()],
     revision: AtomicU64,
+    /// Rises with every knob, where `revision` leaves out the player's.
+    turns: AtomicU64,
 }
 
 impl Default for Knobs {
     fn default() -> Self {
         let controls = Control::ALL.map(|control| control.spec().default.to_bits().into());
-        Self { layout: 0.into(), method: 0.into(), controls, revision: 0.into() }
+        Self { layout: 0.into(), method: 0.into(), controls, revision: 0.into(), turns: 0.into() }
     }
 }
 
@@ -43,6 +45,7 @@ impl Knobs {
             Knob::Control(control) => self.controls[control as usize]
                 .store(control.snap(value).to_bits(), Ordering::Relaxed),
         }
+        self.turns.fetch_add(1, Ordering::Release);
         if !matches!(knob, Knob::Control(control) if control.spec().stage == Stage::Player) {
             self.touch();
         }
@@ -55,6 +58,12 @@ impl Knobs {
 
     pub fn revision(&self) -> u64 {
         self.revision.load(Ordering::Acquire)
+    }
+
+    /// The controls, unless no knob has moved since the call that left `seen` as it is.
+    pub fn changed_controls(&self, seen: &mut Option<u64>) -> Option<Controls> {
+        let turns = Some(self.turns.load(Ordering::Acquire));
+        (std::mem::replace(seen, turns) != turns).then(|| self.controls())
     }
 
     pub fn controls(&self) -> Controls {

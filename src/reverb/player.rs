@@ -177,7 +177,9 @@ impl Player {
             scratch: &mut self.scratch[..frames],
         };
         for (source, feed) in self.feeds.iter_mut().enumerate() {
-            blend.write(|voice| &voice.routing.feeds[source], self.send_gain, &mut feed[..frames]);
+            // All buffers have room for the longest piece, so only their length changes.
+            feed.resize(frames, 0.0);
+            blend.write(|voice| &voice.routing.feeds[source], self.send_gain, feed);
         }
         for (output, channel) in channels.iter_mut().take(self.wet.len()).enumerate() {
             blend.write(
@@ -194,15 +196,17 @@ impl Player {
         self.delay.process(&mut self.feeds, frames);
 
         for voice in &mut self.voices {
-            for (send, feed) in self.sends.iter_mut().zip(&self.feeds) {
-                send.clear();
-                send.extend_from_slice(&feed[..frames]);
-                voice.input.apply(send);
+            let mut sends = &self.feeds;
+            if !voice.input.rests_at(1.0) {
+                for (send, feed) in self.sends.iter_mut().zip(&self.feeds) {
+                    send.clone_from(feed);
+                    voice.input.apply(send);
+                }
+                sends = &self.sends;
             }
-            // Within their capacity, these only change their length.
             let wet = &mut self.wet[..voice.routing.wet.len()];
             wet.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-            if voice.convolver.process(&self.sends, wet).is_ok() {
+            if voice.convolver.process(sends, wet).is_ok() {
                 for (wet, &output) in wet.iter_mut().zip(&voice.routing.wet) {
                     self.wet_gain.apply(wet);
                     voice.output.apply(wet);
@@ -231,12 +235,14 @@ impl Player {
             gain.advance(frames);
         }
         self.is_fresh = false;
-        self.is_quiet = self
-            .inputs
-            .iter()
-            .chain(&self.feeds)
-            .all(|channel| channel[..frames].iter().all(|&sample| sample == 0.0));
+        self.is_quiet = self.inputs.iter().chain(&self.feeds).all(|each| is_zero(&each[..frames]));
     }
+}
+
+/// Sound shows in the first sample. The rest is tested without branches, so that it vectorises.
+fn is_zero(samples: &[f32]) -> bool {
+    samples.first().is_none_or(|&first| first == 0.0)
+        && samples.iter().fold(true, |is_zero, &sample| is_zero & (sample == 0.0))
 }
 
 /// Mixes the inputs. While voices hand over, it fades between their routings too.
@@ -248,10 +254,10 @@ struct Blend<'a> {
 
 impl Blend<'_> {
     fn write(&mut self, mix: impl Fn(&Voice) -> &Mix, gain: Ramp, output: &mut [f32]) {
-        output.fill(0.0);
         if gain.rests_at(0.0) {
-            return;
+            return output.fill(0.0);
         }
+        let mut is_written = false;
         for voice in self.voices.iter().filter(|voice| !voice.input.rests_at(0.0)) {
             for &(input, weight) in mix(voice) {
                 let mut samples = &self.inputs[input][..output.len()];
@@ -260,8 +266,16 @@ impl Blend<'_> {
                     voice.input.apply(self.scratch);
                     samples = self.scratch;
                 }
-                output.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += weight * sample);
+                let pairs = output.iter_mut().zip(samples);
+                if std::mem::replace(&mut is_written, true) {
+                    pairs.for_each(|(sum, sample)| *sum += weight * sample);
+                } else {
+                    pairs.for_each(|(sum, sample)| *sum = weight * sample);
+                }
             }
+        }
+        if !is_written {
+            output.fill(0.0);
         }
         gain.apply(output);
     }

@@ -2,18 +2,18 @@
 
 use std::path::Path;
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use clap::Args;
-use cpu_time::ProcessTime;
+use cpu_time::{ProcessTime, ThreadTime};
 use serde_json::{Value, json};
 use xtask::{Audio, Plugin};
 
 use crate::build::{BUNDLES, Build, Built, output};
 
 const RATE_HZ: f64 = 48_000.0;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 15;
 const CHANGE_SECONDS: f64 = 1.5;
 
 #[derive(Args)]
@@ -45,6 +45,12 @@ fn noise() -> impl FnMut() -> f32 {
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+fn percentiles(mut values: Vec<f64>) -> Value {
+    values.sort_by(f64::total_cmp);
+    let at = |thousandths: usize| values[(values.len() - 1) * thousandths / 1000];
+    json!({ "p50": at(500), "p999": at(999), "max": at(1000) })
 }
 
 impl Bench {
@@ -141,30 +147,29 @@ impl Bench {
             self.cost(audio, 1.0)?;
             plugin.push(self.cost(audio, self.audio_seconds)?);
         }
+        let ratio = median(plugin.iter().zip(&convolver).map(|(a, b)| a / b).collect());
         let (plugin, convolver) = (median(plugin), median(convolver));
         Ok(
-            json!({ "cpu_seconds_per_audio_second": plugin, "bench_cpu_seconds_per_audio_second": convolver, "ratio": plugin / convolver }),
+            json!({ "cpu_seconds_per_audio_second": plugin, "bench_cpu_seconds_per_audio_second": convolver, "ratio": ratio }),
         )
     }
 
     /// The share of its period that a call takes, while the `changes` come round in turn.
+    /// The wall clock also counts the time for which the system ran something else.
     fn call_shares(&self, audio: &mut Audio, changes: &[(u32, f64)]) -> Result<Value> {
         let (period, clock) = (self.block as f64 / RATE_HZ, Instant::now());
-        let (mut shares, mut changes) = (Vec::new(), changes.iter().cycle());
+        let (mut wall, mut cpu, mut changes) = (Vec::new(), Vec::new(), changes.iter().cycle());
         for call in 0..self.calls(self.audio_seconds) {
             if call % self.calls(CHANGE_SECONDS.max(self.ir_seconds / 2.0)) == 0 {
                 changes.next().inspect(|&&change| audio.set(change));
             }
-            std::thread::sleep(
-                Duration::from_secs_f64(call as f64 * period).saturating_sub(clock.elapsed()),
-            );
-            let entered = Instant::now();
+            // It does not sleep, for the same reason as `sirrus bench --paced`.
+            while clock.elapsed().as_secs_f64() < call as f64 * period {}
+            let entered = (ThreadTime::now(), Instant::now());
             audio.process(self.block)?;
-            shares.push(entered.elapsed().as_secs_f64() / period);
+            wall.push(entered.1.elapsed().as_secs_f64() / period);
+            cpu.push(entered.0.elapsed().as_secs_f64() / period);
         }
-        shares.sort_by(f64::total_cmp);
-        Ok(
-            json!({ "p50": shares[shares.len() / 2], "p999": shares[shares.len() * 999 / 1000], "max": shares[shares.len() - 1] }),
-        )
+        Ok(json!({ "wall": percentiles(wall), "cpu": percentiles(cpu) }))
     }
 }

@@ -124,7 +124,8 @@ unsafe extern "C" fn process(
         let status =
             this.inner.process.map_or(CLAP_PROCESS_ERROR, |process| process(this.inner, block));
         let tail_frames = this.link.tail_frames.load(Relaxed);
-        if this.told_tail_frames.swap(tail_frames, Relaxed) != tail_frames {
+        if this.told_tail_frames.load(Relaxed) != tail_frames {
+            this.told_tail_frames.store(tail_frames, Relaxed);
             this.host_tail
                 .get()
                 .and_then(|tail| tail.as_ref()?.changed)
