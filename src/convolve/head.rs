@@ -101,8 +101,8 @@ impl<V: Vector> Head<V> {
         }
         for group in 0..self.later.groups.len() {
             let results = &mut self.past[self.later.groups[group].first_row * columns..];
-            for tile in 0..self.later.tiles() {
-                self.later.multiply(group, tile, results, columns);
+            for slice in 0..self.later.slices() {
+                self.later.multiply(group, slice, results, columns);
             }
         }
     }

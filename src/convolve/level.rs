@@ -22,7 +22,7 @@ const AHEAD_TICKS: usize = 4;
 #[derive(Clone, Copy)]
 enum Job {
     Forward { input: usize },
-    Multiply { group: usize, tile: usize },
+    Multiply { group: usize, slice: usize },
     Inverse { member: usize, row: usize },
 }
 
@@ -54,7 +54,7 @@ impl<V: Vector> Level<V> {
     ) -> Self {
         let partitions = Partitions::new(simd, matrix, stage);
         let (columns, ticks_per_block) = (partitions.columns(), stage.frames / tick_frames);
-        let jobs = schedule(matrix, &stage, partitions.tiles(), ticks_per_block, stagger);
+        let jobs = schedule(matrix, &stage, partitions.slices(), ticks_per_block, stagger);
         Self {
             simd,
             partitions,
@@ -114,8 +114,8 @@ impl<V: Vector> Level<V> {
                 self.partitions.transform.forward(older, newer, spectrum);
                 self.partitions.push(input, spectrum);
             }
-            Job::Multiply { group, tile } => {
-                self.partitions.multiply(group, tile, &mut self.results, stride)
+            Job::Multiply { group, slice } => {
+                self.partitions.multiply(group, slice, &mut self.results, stride)
             }
             Job::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
@@ -145,7 +145,7 @@ impl<V: Vector> Level<V> {
 fn schedule(
     matrix: &Matrix,
     stage: &Stage,
-    tiles: usize,
+    slices: usize,
     ticks: usize,
     stagger: f64,
 ) -> Vec<(usize, Job)> {
@@ -155,7 +155,9 @@ fn schedule(
         (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
     for (group, members) in matrix.groups.iter().enumerate() {
         let reads = reads_per_path * members.paths() as f64;
-        costed.extend((0..tiles).map(|tile| (reads / tiles as f64, Job::Multiply { group, tile })));
+        costed.extend(
+            (0..slices).map(|slice| (reads / slices as f64, Job::Multiply { group, slice })),
+        );
         let rows = (members.first_row..).take(members.outputs.len()).enumerate();
         costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Job::Inverse { member, row })));
     }

@@ -1,8 +1,6 @@
 //! Uniformly partitioned convolution in the frequency domain: the part that the head and the
 //! levels share.
 
-use std::ops::Range;
-
 use fearless_simd::Simd;
 
 use super::matrix::{Group, Matrix, Path};
@@ -11,8 +9,11 @@ use super::products::{History, Spectra, Task};
 use super::transform::Transform;
 use super::vector::{Bins, Vector};
 
-/// Bins whose products are one job: enough to stream, and few enough to schedule finely.
+/// Bins that take the same turn of a batch: enough to stream, and few enough to even out the blocks.
 const TILE_BINS: usize = 1024;
+/// A tile's products are cut into slices that read about this many bins. In real time the caches
+/// are cold, and a whole tile could take half a millisecond.
+const SLICE_READ_BINS: usize = 1 << 15;
 
 pub struct Partitions<V: Vector> {
     simd: V::Token,
@@ -22,11 +23,15 @@ pub struct Partitions<V: Vector> {
     pub groups: Vec<Group>,
     spectra: Spectra<V>,
     unrolled: Vec<Bins<V>>,
+    slice_bins: usize,
 }
 
 impl<V: Vector> Partitions<V> {
     pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage) -> Self {
+        let paths = matrix.groups.iter().map(Group::paths).max().unwrap_or(0);
+        let slice_bins = (SLICE_READ_BINS / (paths * stage.partitions).max(1)).next_power_of_two();
         Self {
+            slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(stage.frames)),
             simd,
             stage,
             transform: Transform::new(simd, stage.frames),
@@ -54,8 +59,8 @@ impl<V: Vector> Partitions<V> {
         self.stage.frames / V::LEN
     }
 
-    pub fn tiles(&self) -> usize {
-        self.stage.frames.div_ceil(TILE_BINS)
+    pub fn slices(&self) -> usize {
+        self.stage.frames / self.slice_bins
     }
 
     /// Begins a block. Each input's spectrum must be pushed before any product is taken.
@@ -74,16 +79,18 @@ impl<V: Vector> Partitions<V> {
         self.history.blocks = 0;
     }
 
-    /// Writes one tile of this block's spectrum for each of a group's outputs, `stride` apart.
+    /// Writes one slice of this block's spectrum for each of a group's outputs, `stride` apart.
     /// It must run exactly once a block.
-    pub fn multiply(&mut self, group: usize, tile: usize, results: &mut [Bins<V>], stride: usize) {
+    pub fn multiply(&mut self, group: usize, slice: usize, results: &mut [Bins<V>], stride: usize) {
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
-        let turn = (self.history.blocks + group * self.tiles() + tile) % self.stage.batch;
-        let columns = self.tile_columns(tile);
+        let tile =
+            group * self.stage.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
+        let turn = (self.history.blocks + tile) % self.stage.batch;
+        let width = self.slice_bins / V::LEN;
         let task = Task {
             history: &self.history,
             group: &self.groups[group],
-            columns,
+            columns: slice * width..(slice + 1) * width,
             unrolled: &mut self.unrolled,
             results,
             stride,
@@ -109,10 +116,5 @@ impl<V: Vector> Partitions<V> {
             (4, _) => run!(later_turn, 4),
             (_, _) => run!(later_turn, 5),
         }
-    }
-
-    fn tile_columns(&self, tile: usize) -> Range<usize> {
-        let width = self.columns() / self.tiles();
-        tile * width..(tile + 1) * width
     }
 }
