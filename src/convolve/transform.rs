@@ -41,9 +41,12 @@ impl<V: Vector> Transform<V> {
         let mut lane_roots = Vec::new();
         for pair_start in (0..bins).step_by(2 * V::LEN) {
             for stage in 0..Self::LANE_STAGES {
-                // The exchanges so far have lined up this pair's nodes in order.
+                // The exchanges so far have lined up this pair's nodes in order, but for the last one's swap.
                 let node_bins = V::LEN >> stage;
-                let node = |lane: usize| (bins + pair_start + 2 * lane) / node_bins;
+                let order = if node_bins == 2 { [0, 2, 1, 3] } else { [0, 1, 2, 3] };
+                let node = |lane: usize| {
+                    (bins + pair_start + 2 * ((lane & !3) + order[lane & 3])) / node_bins
+                };
                 lane_roots.push(Bins {
                     re: V::from_fn(simd, |lane| root(node(lane))[0]),
                     im: V::from_fn(simd, |lane| root(node(lane))[1]),
@@ -208,9 +211,9 @@ impl<V: Vector> Transform<V> {
         }
         let root = roots[Self::LANE_STAGES - 1 - DISTANCE.ilog2() as usize];
         if FORWARD {
-            butterfly::<V, FORWARD>(Bins::exchange::<DISTANCE>(self.simd, pair), root)
+            butterfly::<V, FORWARD>(Bins::exchange::<DISTANCE, FORWARD>(self.simd, pair), root)
         } else {
-            Bins::exchange::<DISTANCE>(self.simd, butterfly::<V, FORWARD>(pair, root))
+            Bins::exchange::<DISTANCE, FORWARD>(self.simd, butterfly::<V, FORWARD>(pair, root))
         }
     }
 }

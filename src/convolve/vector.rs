@@ -81,22 +81,35 @@ impl<V: Vector> Bins<V> {
         self.im = a.im.mul_add(b.re, a.re.mul_add(b.im, self.im));
     }
 
-    /// Regroups two registers so that lanes which were `DISTANCE` apart face each other.
-    /// Doing it twice undoes it.
+    /// Regroups two registers so that lanes which were `DISTANCE` apart face each other, or undoes that.
     #[inline(always)]
-    pub fn exchange<const DISTANCE: usize>(simd: V::Token, [a, b]: [Self; 2]) -> [Self; 2] {
-        let [re_low, re_high] = exchange::<V, DISTANCE>(simd, a.re, b.re);
-        let [im_low, im_high] = exchange::<V, DISTANCE>(simd, a.im, b.im);
+    pub fn exchange<const DISTANCE: usize, const FORWARD: bool>(
+        simd: V::Token,
+        [a, b]: [Self; 2],
+    ) -> [Self; 2] {
+        let [re_low, re_high] = exchange::<V, DISTANCE, FORWARD>(simd, a.re, b.re);
+        let [im_low, im_high] = exchange::<V, DISTANCE, FORWARD>(simd, a.im, b.im);
         [Self { re: re_low, im: im_low }, Self { re: re_high, im: im_high }]
     }
 }
 
-/// The compiler turns each of these lane picks into one or two shuffles.
+/// The compiler turns each of these lane picks into one shuffle. For that, neighbours are unzipped
+/// in fours, which leaves the middle two lanes of each four swapped.
 #[inline(always)]
-fn exchange<V: Vector, const DISTANCE: usize>(simd: V::Token, a: V, b: V) -> [V; 2] {
-    let low = |lane| if lane & DISTANCE == 0 { a[lane] } else { b[lane - DISTANCE] };
-    let high = |lane| if lane & DISTANCE == 0 { a[lane + DISTANCE] } else { b[lane] };
-    [V::from_fn(simd, low), V::from_fn(simd, high)]
+fn exchange<V: Vector, const DISTANCE: usize, const FORWARD: bool>(
+    simd: V::Token,
+    a: V,
+    b: V,
+) -> [V; 2] {
+    let pick = |lane: usize, half: usize| {
+        let (from_b, index) = match (DISTANCE, FORWARD) {
+            (1, true) => (lane & 2, (lane & !3) + 2 * (lane & 1) + half),
+            (1, false) => (lane & 1, (lane & !3) + (lane & 2) / 2 + 2 * half),
+            _ => (lane & DISTANCE, (lane & !DISTANCE) + DISTANCE * half),
+        };
+        if from_b == 0 { a[index] } else { b[index] }
+    };
+    [V::from_fn(simd, |lane| pick(lane, 0)), V::from_fn(simd, |lane| pick(lane, 1))]
 }
 
 impl<V: Vector> Add for Bins<V> {
