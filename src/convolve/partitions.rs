@@ -22,7 +22,7 @@ pub struct Partitions<V: Vector> {
     history: History<V>,
     pub groups: Vec<Group>,
     spectra: Spectra<V>,
-    unrolled: Vec<Bins<V>>,
+    recent: Vec<Bins<V>>,
     slice_bins: usize,
 }
 
@@ -38,7 +38,7 @@ impl<V: Vector> Partitions<V> {
             history: History::new(simd, matrix.inputs, &stage),
             groups: matrix.groups.clone(),
             spectra: Spectra::new(simd, matrix, &stage),
-            unrolled: vec![Bins::zero(simd); matrix.inputs * stage.partitions],
+            recent: vec![Bins::zero(simd); matrix.inputs * stage.batch],
         }
     }
 
@@ -91,7 +91,7 @@ impl<V: Vector> Partitions<V> {
             history: &self.history,
             group: &self.groups[group],
             columns: slice * width..(slice + 1) * width,
-            unrolled: &mut self.unrolled,
+            recent: &mut self.recent,
             results,
             stride,
         };

@@ -19,10 +19,12 @@ const AHEAD_COLUMNS: usize = 4;
 /// The spectra of the latest input blocks. A column is one register's worth of bins.
 pub struct History<V: Vector> {
     simd: V::Token,
-    /// By input, column and slot. The slots are a ring.
+    /// By input, column and slot. The slots are a ring, whose start is repeated after its end,
+    /// so that any batch of them lies in one piece.
     spectra: Vec<Bins<V>>,
     columns: usize,
     slots: usize,
+    repeated_slots: usize,
     newest_slot: usize,
     /// Blocks since the reset. Older slots count as silent, which makes a reset instant.
     pub blocks: usize,
@@ -31,42 +33,44 @@ pub struct History<V: Vector> {
 impl<V: Vector> History<V> {
     pub fn new(simd: V::Token, inputs: usize, stage: &Stage) -> Self {
         let (columns, slots) = (stage.frames / V::LEN, stage.partitions.max(1));
-        let spectra = vec![Bins::zero(simd); inputs * columns * slots];
-        Self { simd, spectra, columns, slots, newest_slot: 0, blocks: 0 }
+        let repeated_slots = stage.batch - 1;
+        let spectra = vec![Bins::zero(simd); inputs * columns * (slots + repeated_slots)];
+        Self { simd, spectra, columns, slots, repeated_slots, newest_slot: 0, blocks: 0 }
     }
 
     /// Makes room for one more block.
     pub fn age(&mut self) {
-        self.newest_slot = self.newest_slot.checked_sub(1).unwrap_or(self.slots - 1);
+        self.newest_slot = if self.blocks == 0 || self.newest_slot == 0 {
+            self.slots - 1
+        } else {
+            self.newest_slot - 1
+        };
         self.blocks += 1;
     }
 
     #[inline(always)]
     pub fn store(&mut self, input: usize, spectrum: &[Bins<V>]) {
-        let rings = self.spectra[input * self.columns * self.slots..].chunks_exact_mut(self.slots);
+        let len = self.slots + self.repeated_slots;
+        let rings = self.spectra[input * self.columns * len..].chunks_exact_mut(len);
         for (ring, &bins) in rings.zip(spectrum) {
-            prefetch(&ring[self.newest_slot], 4 * AHEAD_COLUMNS * size_of_val(ring));
+            let ahead_bytes = 4 * AHEAD_COLUMNS * size_of_val(ring);
+            if self.blocks == 1 {
+                // A batch that straddles the reset reads these.
+                ring[self.slots..].fill(Bins::zero(self.simd));
+            }
+            prefetch(&ring[self.newest_slot], ahead_bytes);
             ring[self.newest_slot] = bins;
+            if let Some(repeat) = ring.get_mut(self.slots + self.newest_slot) {
+                prefetch(repeat, ahead_bytes);
+                *repeat = bins;
+            }
         }
     }
 
-    /// Unrolls `ages` slots of one column for each input, newest first.
     #[inline(always)]
-    fn gather(&self, inputs: &[usize], column: usize, ages: usize, unrolled: &mut [Bins<V>]) {
-        for (input, unrolled) in inputs.iter().zip(unrolled.chunks_exact_mut(ages)) {
-            let ring = &self.spectra[(input * self.columns + column) * self.slots..][..self.slots];
-            let (older, newer) = ring.split_at(self.newest_slot);
-            let (first, second) = unrolled.split_at_mut(ages.min(newer.len()));
-            for (copies, slots) in [(first, newer), (second, older)] {
-                for (copy, bins) in copies.iter_mut().zip(slots) {
-                    prefetch(bins, AHEAD_COLUMNS * size_of_val(ring));
-                    *copy = *bins;
-                }
-            }
-            if self.blocks < ages {
-                unrolled[self.blocks..].fill(Bins::zero(self.simd));
-            }
-        }
+    fn ring(&self, input: usize, column: usize) -> &[Bins<V>] {
+        let len = self.slots + self.repeated_slots;
+        &self.spectra[(input * self.columns + column) * len..][..len]
     }
 }
 
@@ -75,8 +79,8 @@ pub struct Task<'a, V: Vector> {
     pub history: &'a History<V>,
     pub group: &'a Group,
     pub columns: Range<usize>,
-    /// Room for the history of one column.
-    pub unrolled: &'a mut [Bins<V>],
+    /// Room for a batch of one column's history, for each input.
+    pub recent: &'a mut [Bins<V>],
     /// The group's output spectra, `stride` apart.
     pub results: &'a mut [Bins<V>],
     pub stride: usize,
@@ -130,29 +134,34 @@ impl<V: Vector> Spectra<V> {
 
     #[inline(always)]
     pub fn first_turn<const K: usize>(&mut self, task: Task<'_, V>) {
-        let (inputs, ages) = (&task.group.inputs, self.partitions);
+        let history = task.history;
         let [mut path, mut sum] = self.starts(task.group, task.columns.start);
-        let far_partitions = ages - (K - 1);
-        let (near, sums) = (&self.near[..K - 1], &mut self.sums[..K - 1]);
+        let [path_end, sum_end] = self.starts(task.group, task.columns.end);
+        let far_partitions = self.partitions - (K - 1);
+        let heard_partitions = far_partitions.min(history.blocks);
+        // Equal lengths leave one bounds check for all. One each would spill the totals.
+        let mut near = self.near[..K - 1].iter().map(|near| &near[..path_end]);
+        let near: [&[Bins<V>]; K] = std::array::from_fn(|_| near.next().unwrap_or_default());
+        let mut sums = self.sums[..K - 1].iter_mut().map(|sums| &mut sums[..sum_end]);
+        let sums: [&mut [Bins<V>]; K] = std::array::from_fn(|_| sums.next().unwrap_or_default());
         for column in task.columns {
-            task.history.gather(inputs, column, ages, task.unrolled);
             for output in 0..task.group.outputs.len() {
-                let mut totals = [Bins::zero(task.history.simd); K];
-                for input in 0..inputs.len() {
-                    let past = &task.unrolled[input * ages..][..ages];
+                let mut totals = [Bins::zero(history.simd); K];
+                for &input in &task.group.inputs {
+                    let ring = history.ring(input, column);
+                    let newer = &ring[history.newest_slot..];
+                    let recent = &newer[..K];
+                    let far = &self.far[path * far_partitions..][..heard_partitions];
                     for partition in 0..K - 1 {
                         let response = fetch(&near[partition][path], NEAR_AHEAD_BYTES);
                         for turn in 0..=partition {
-                            totals[turn].add_product(response, past[partition - turn]);
+                            totals[turn].add_product(response, recent[partition - turn]);
                         }
                     }
-                    let far = &self.far[path * far_partitions..][..far_partitions];
-                    for (response, past) in far.iter().zip(past.array_windows::<K>()) {
-                        let response = fetch(response, FAR_AHEAD_BYTES);
-                        for turn in 0..K {
-                            totals[turn].add_product(response, past[K - 1 - turn]);
-                        }
-                    }
+                    let (before_wrap, after_wrap) =
+                        far.split_at(far.len().min(newer.len() - (K - 1)));
+                    add_far(&mut totals, before_wrap, newer, AHEAD_COLUMNS * size_of_val(ring));
+                    add_far(&mut totals, after_wrap, ring, AHEAD_COLUMNS * size_of_val(ring));
                     path += 1;
                 }
                 task.results[output * task.stride + column] = totals[0];
@@ -167,22 +176,29 @@ impl<V: Vector> Spectra<V> {
 
     #[inline(always)]
     pub fn later_turn<const TURN: usize>(&self, task: Task<'_, V>) {
-        let inputs = &task.group.inputs;
+        let (history, inputs) = (task.history, &task.group.inputs);
         let [mut path, mut sum] = self.starts(task.group, task.columns.start);
-        let near: [&[Bins<V>]; TURN] = std::array::from_fn(|partition| &*self.near[partition]);
+        let [path_end, _] = self.starts(task.group, task.columns.end);
+        let near: [&[Bins<V>]; TURN] =
+            std::array::from_fn(|partition| &self.near[partition][..path_end]);
         let sums = &*self.sums[TURN - 1];
+        let (pasts, _) = task.recent[..inputs.len() * TURN].as_chunks_mut::<TURN>();
         // A batch that would have begun before the reset had only silence to sum.
-        let summed = task.history.blocks > TURN;
+        let summed = history.blocks > TURN;
         for column in task.columns {
-            task.history.gather(inputs, column, TURN, task.unrolled);
-            let (pasts, _) = task.unrolled[..inputs.len() * TURN].as_chunks::<TURN>();
+            for (past, &input) in pasts.iter_mut().zip(inputs) {
+                let ring = history.ring(input, column);
+                let recent = &ring[history.newest_slot..][..TURN];
+                prefetch(recent, AHEAD_COLUMNS * size_of_val(ring));
+                past.copy_from_slice(recent);
+            }
             for output in 0..task.group.outputs.len() {
                 let mut total = if summed {
                     fetch(&sums[sum], 2 * NEAR_AHEAD_BYTES)
                 } else {
-                    Bins::zero(task.history.simd)
+                    Bins::zero(history.simd)
                 };
-                for past in pasts {
+                for past in &*pasts {
                     for partition in 0..TURN {
                         let response = fetch(&near[partition][path], 2 * NEAR_AHEAD_BYTES);
                         total.add_product(response, past[partition]);
@@ -192,6 +208,23 @@ impl<V: Vector> Spectra<V> {
                 task.results[output * task.stride + column] = total;
                 sum += 1;
             }
+        }
+    }
+}
+
+/// Adds each partition's products with K successive blocks, one to each turn's total.
+#[inline(always)]
+fn add_far<V: Vector, const K: usize>(
+    totals: &mut [Bins<V>; K],
+    responses: &[Bins<V>],
+    past: &[Bins<V>],
+    past_ahead_bytes: usize,
+) {
+    for (response, past) in responses.iter().zip(past.array_windows::<K>()) {
+        let response = fetch(response, FAR_AHEAD_BYTES);
+        prefetch(&past[K - 1], past_ahead_bytes);
+        for turn in 0..K {
+            totals[turn].add_product(response, past[K - 1 - turn]);
         }
     }
 }

@@ -133,13 +133,21 @@ fn every_batch_size_is_exact_at_every_vector_width() {
 
 #[test]
 fn a_reset_leaves_nothing_behind() {
-    let case = Case::new(2, 3, 30_000, 45_000);
-    let mut convolver = case.custom(plan_in_batches_of(4), |matrix, plan| {
-        InstructionSet::best().engine(matrix, plan).unwrap()
-    });
-    let first = case.play(&mut convolver, &[100]);
-    convolver.reset();
-    assert_eq!(case.play(&mut convolver, &[100]), first);
+    // These end before and after the last level's history has wrapped.
+    for frames in [9000, 27_000, 45_000] {
+        let case = Case::new(2, 3, 30_000, frames);
+        for batch in BATCHES {
+            let mut convolver = case.custom(plan_in_batches_of(batch), |matrix, plan| {
+                InstructionSet::best().engine(matrix, plan).unwrap()
+            });
+            let first = case.play(&mut convolver, &[100]);
+            convolver.reset();
+            assert!(
+                case.play(&mut convolver, &[100]) == first,
+                "{frames} frames, batches of {batch}"
+            );
+        }
+    }
 }
 
 #[test]
