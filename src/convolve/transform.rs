@@ -19,6 +19,8 @@ const LEAF: usize = 4;
 /// Bins that fit the first-level cache. Larger nodes go depth first, to get there soon.
 const CACHED_BINS: usize = 2048;
 
+type Leaf<V> = [Bins<V>; LEAF];
+
 pub struct Transform<V: Vector> {
     simd: V::Token,
     /// The w of each node that spans several registers.
@@ -175,41 +177,53 @@ impl<V: Vector> Transform<V> {
         let (leaves, _) = data.as_chunks_mut::<LEAF>();
         for ((leaf, lane_roots), node) in leaves.iter_mut().zip(lane_roots).zip(first_node..) {
             let roots = [self.root(node), self.root(2 * node)];
-            let (low_roots, high_roots) = lane_roots.split_at(Self::LANE_STAGES);
-            let [a, b, c, d] = if FORWARD { two_stages::<V, FORWARD>(*leaf, roots) } else { *leaf };
-            let [a, b] = self.lanes::<FORWARD>([a, b], low_roots);
-            let [c, d] = self.lanes::<FORWARD>([c, d], high_roots);
-            *leaf =
-                if FORWARD { [a, b, c, d] } else { two_stages::<V, FORWARD>([a, b, c, d], roots) };
+            *leaf = if FORWARD {
+                self.lanes::<FORWARD>(two_stages::<V, FORWARD>(*leaf, roots), lane_roots)
+            } else {
+                two_stages::<V, FORWARD>(self.lanes::<FORWARD>(*leaf, lane_roots), roots)
+            };
         }
     }
 
     /// The stages whose butterflies join lanes of one register.
     #[inline(always)]
-    fn lanes<const FORWARD: bool>(&self, pair: [Bins<V>; 2], roots: &[Bins<V>]) -> [Bins<V>; 2] {
+    fn lanes<const FORWARD: bool>(&self, leaf: Leaf<V>, roots: &[Bins<V>]) -> Leaf<V> {
         if FORWARD {
-            let pair = self.lane_stage::<FORWARD, 8>(pair, roots);
-            let pair = self.lane_stage::<FORWARD, 4>(pair, roots);
-            let pair = self.lane_stage::<FORWARD, 2>(pair, roots);
-            self.lane_stage::<FORWARD, 1>(pair, roots)
+            let leaf = self.lane_stage::<FORWARD, 8>(leaf, roots);
+            let leaf = self.lane_stage::<FORWARD, 4>(leaf, roots);
+            let leaf = self.lane_stage::<FORWARD, 2>(leaf, roots);
+            self.lane_stage::<FORWARD, 1>(leaf, roots)
         } else {
-            let pair = self.lane_stage::<FORWARD, 1>(pair, roots);
-            let pair = self.lane_stage::<FORWARD, 2>(pair, roots);
-            let pair = self.lane_stage::<FORWARD, 4>(pair, roots);
-            self.lane_stage::<FORWARD, 8>(pair, roots)
+            let leaf = self.lane_stage::<FORWARD, 1>(leaf, roots);
+            let leaf = self.lane_stage::<FORWARD, 2>(leaf, roots);
+            let leaf = self.lane_stage::<FORWARD, 4>(leaf, roots);
+            self.lane_stage::<FORWARD, 8>(leaf, roots)
         }
     }
 
+    /// Both pairs take each stage together, so that one works while the other waits for a result.
     #[inline(always)]
     fn lane_stage<const FORWARD: bool, const DISTANCE: usize>(
         &self,
-        pair: [Bins<V>; 2],
+        leaf: Leaf<V>,
         roots: &[Bins<V>],
-    ) -> [Bins<V>; 2] {
+    ) -> Leaf<V> {
         if DISTANCE >= V::LEN {
-            return pair;
+            return leaf;
         }
-        let root = roots[Self::LANE_STAGES - 1 - DISTANCE.ilog2() as usize];
+        let (stage, [a, b, c, d]) = (Self::LANE_STAGES - 1 - DISTANCE.ilog2() as usize, leaf);
+        let [a, b] = self.lane_butterfly::<FORWARD, DISTANCE>([a, b], roots[stage]);
+        let [c, d] =
+            self.lane_butterfly::<FORWARD, DISTANCE>([c, d], roots[Self::LANE_STAGES + stage]);
+        [a, b, c, d]
+    }
+
+    #[inline(always)]
+    fn lane_butterfly<const FORWARD: bool, const DISTANCE: usize>(
+        &self,
+        pair: [Bins<V>; 2],
+        root: Bins<V>,
+    ) -> [Bins<V>; 2] {
         if FORWARD {
             butterfly::<V, FORWARD>(Bins::exchange::<DISTANCE, FORWARD>(self.simd, pair), root)
         } else {
