@@ -24,7 +24,8 @@ pub struct History<V: Vector> {
     spectra: Vec<Bins<V>>,
     columns: usize,
     slots: usize,
-    repeated_slots: usize,
+    /// The slots and their repeats.
+    ring_len: usize,
     newest_slot: usize,
     /// Blocks since the reset. Older slots count as silent, which makes a reset instant.
     pub blocks: usize,
@@ -33,13 +34,14 @@ pub struct History<V: Vector> {
 impl<V: Vector> History<V> {
     pub fn new(simd: V::Token, inputs: usize, stage: &Stage) -> Self {
         let (columns, slots) = (stage.frames / V::LEN, stage.partitions.max(1));
-        let repeated_slots = stage.batch - 1;
-        let spectra = vec![Bins::zero(simd); inputs * columns * (slots + repeated_slots)];
-        Self { simd, spectra, columns, slots, repeated_slots, newest_slot: 0, blocks: 0 }
+        let ring_len = slots + stage.batch - 1;
+        let spectra = vec![Bins::zero(simd); inputs * columns * ring_len];
+        Self { simd, spectra, columns, slots, ring_len, newest_slot: 0, blocks: 0 }
     }
 
     /// Makes room for one more block.
     pub fn age(&mut self) {
+        // The first block takes the last slot, so that its past is the repeats, which `store` clears.
         self.newest_slot = if self.blocks == 0 || self.newest_slot == 0 {
             self.slots - 1
         } else {
@@ -50,8 +52,8 @@ impl<V: Vector> History<V> {
 
     #[inline(always)]
     pub fn store(&mut self, input: usize, spectrum: &[Bins<V>]) {
-        let len = self.slots + self.repeated_slots;
-        let rings = self.spectra[input * self.columns * len..].chunks_exact_mut(len);
+        let start = input * self.columns * self.ring_len;
+        let rings = self.spectra[start..].chunks_exact_mut(self.ring_len);
         for (ring, &bins) in rings.zip(spectrum) {
             let ahead_bytes = 4 * AHEAD_COLUMNS * size_of_val(ring);
             if self.blocks == 1 {
@@ -69,8 +71,7 @@ impl<V: Vector> History<V> {
 
     #[inline(always)]
     fn ring(&self, input: usize, column: usize) -> &[Bins<V>] {
-        let len = self.slots + self.repeated_slots;
-        &self.spectra[(input * self.columns + column) * len..][..len]
+        &self.spectra[(input * self.columns + column) * self.ring_len..][..self.ring_len]
     }
 }
 
