@@ -35,6 +35,9 @@ pub struct Player {
     wet_gain: Ramp,
     /// Closes while bypassed, so that the convolver can sleep.
     send_gain: Ramp,
+    controls: Controls,
+    /// A bypass has begun. However short it is, it holds until the reverb has faded out and is forgotten.
+    is_closing: bool,
     pre_delay_frames: usize,
     /// Nothing has been played since the reset, so controls may jump.
     is_fresh: bool,
@@ -66,6 +69,8 @@ impl Player {
             dry_gain: Ramp::at(0.0),
             wet_gain: Ramp::at(1.0),
             send_gain: Ramp::at(1.0),
+            controls: Controls::default(),
+            is_closing: false,
             pre_delay_frames: 0,
             is_fresh: true,
             is_quiet: true,
@@ -79,10 +84,18 @@ impl Player {
 
     /// Takes the controls of the player's stage, and moves smoothly to them.
     pub fn set(&mut self, controls: &Controls) {
+        self.is_closing |= controls.is_on(Control::Bypass) && !self.controls.is_on(Control::Bypass);
+        self.controls = *controls;
+        self.pre_delay_frames = controls.pre_delay_frames(self.rate_hz);
+        self.move_gains();
+    }
+
+    fn move_gains(&mut self) {
+        let controls = &self.controls;
         let frames = if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) };
         let (mix, gain) = (controls.share(Control::Mix), controls.gain(Control::Output));
         // The reverb holds the direct sound, which adds to the dry one in amplitude.
-        let [dry, wet, send] = if controls.is_on(Control::Bypass) {
+        let [dry, wet, send] = if controls.is_on(Control::Bypass) || self.is_closing {
             [1.0, 0.0, 0.0]
         } else {
             [gain * (1.0 - mix), gain * mix, 1.0]
@@ -90,17 +103,20 @@ impl Player {
         self.dry_gain.move_to(dry, frames);
         self.wet_gain.move_to(wet, frames);
         self.send_gain.move_to(send, frames);
-        self.pre_delay_frames = controls.pre_delay_frames(self.rate_hz);
     }
 
     /// Silences every tail.
     pub fn reset(&mut self) {
-        for voice in &mut self.voices {
-            voice.convolver.reset();
-            voice.input.advance(usize::MAX);
-        }
-        self.delay.reset();
+        self.voices.iter_mut().for_each(|voice| voice.input.advance(usize::MAX));
         (self.is_fresh, self.is_quiet) = (true, true);
+        self.forget_input();
+    }
+
+    fn forget_input(&mut self) {
+        self.voices.iter_mut().for_each(|voice| voice.convolver.reset());
+        self.delay.reset();
+        self.is_closing = false;
+        self.move_gains();
     }
 
     /// How long the output can go on after the input ends.
@@ -122,9 +138,17 @@ impl Player {
             return;
         }
         let frames = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        for start in (0..frames).step_by(MAX_FRAMES) {
+        let mut start = 0;
+        while start < frames {
+            if self.is_closing && !self.send_gain.is_moving() {
+                self.forget_input();
+            }
+            // A piece ends with the fade, so that a bypass is as long at any size of block.
+            let longest = if self.is_closing { self.send_gain.frames_left() } else { MAX_FRAMES };
+            let piece = longest.min(MAX_FRAMES).min(frames - start);
             self.change_voices();
-            self.process_piece(channels, start, MAX_FRAMES.min(frames - start));
+            self.process_piece(channels, start, piece);
+            start += piece;
         }
     }
 
@@ -179,7 +203,7 @@ impl Player {
         for (source, feed) in self.feeds.iter_mut().enumerate() {
             // All buffers have room for the longest piece, so only their length changes.
             feed.resize(frames, 0.0);
-            blend.write(|voice| &voice.routing.feeds[source], self.send_gain, feed);
+            blend.write(|voice| &voice.routing.feeds[source], Ramp::at(1.0), feed);
         }
         for (output, channel) in channels.iter_mut().take(self.wet.len()).enumerate() {
             blend.write(
@@ -189,6 +213,7 @@ impl Player {
             );
         }
         self.monitoring.feed(&self.handover.monitor, &mut self.feeds, frames);
+        self.feeds.iter_mut().for_each(|feed| self.send_gain.apply(feed));
         self.delay.set(
             self.pre_delay_frames,
             if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) },

@@ -150,6 +150,22 @@ fn mix_output_pre_delay_and_bypass_have_their_gains_and_times() {
 }
 
 #[test]
+fn leaving_a_bypass_of_any_length_brings_back_nothing_from_before_it() {
+    let mut input = [Noise::new(1).samples(3000), vec![0.0; 17_000]].concat();
+    input[12_000] = 1.0;
+    let delayed = Controls::default().with(Control::PreDelay, 100.0);
+    let expected = exact(&impulse(8000), &[vec![0.0; 4800], tail(1)].concat());
+    for (bypassed_frames, block) in [(6000, 500), (100, 100), (1, 1), (3000, 3000)] {
+        let output = Rig::new(&tail(1)).play(&input, block, |rig, frame| {
+            let is_bypassed = (3000..3000 + bypassed_frames).contains(&frame);
+            rig.player.set(&delayed.with(Control::Bypass, is_bypassed.into()));
+        });
+        assert!(output[4000..12_000].iter().all(|&sample| sample == 0.0), "{bypassed_frames}");
+        assert!(error_db(&[output[12_000..].to_vec()], &expected) < -110.0, "{bypassed_frames}");
+    }
+}
+
+#[test]
 fn a_sample_that_is_no_number_poisons_nothing() {
     let mut input = Noise::new(1).samples(20_000);
     input[50..53].fill(0.0);
