@@ -119,7 +119,9 @@ impl Process {
                 format.name(),
                 format.channels()
             ))),
-            None => Ok(Bus::from_mask(reader.header.mask.into(), channels)),
+            None => Ok(Bus::from_mask(reader.header.mask.into())
+                .filter(|bus| bus.channels == channels)
+                .unwrap_or_else(|| Bus::counted(channels))),
         }
     }
 }

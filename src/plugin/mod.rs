@@ -127,10 +127,8 @@ impl Plugin for Sirrus {
         }
         let ([inputs, outputs], [input_mask, output_mask]) =
             (channel_counts(layout), self.link.masks());
-        let buses = Buses {
-            input: Bus::from_mask(input_mask, inputs),
-            output: Bus::from_mask(output_mask, outputs),
-        };
+        let bus = |mask, channels| Bus::from_mask(mask).unwrap_or_else(|| Bus::counted(channels));
+        let buses = Buses { input: bus(input_mask, inputs), output: bus(output_mask, outputs) };
         let handover = Arc::new(Handover::default());
         let mut player = Player::new(rate_hz, &buses, handover.clone());
         self.session.change_setup(|setup| {

@@ -1,6 +1,6 @@
 //! What the channels of an input or an output mean.
 
-use crate::space::{Layout, MAX_ORDER, STANDARD_NAMES, harmonic_count};
+use crate::space::{Label, Layout, MAX_ORDER, STANDARD_NAMES, harmonic_count};
 
 /// VST3's masks for Ambisonics of orders 1 to 7, in ACN order with SN3D weights.
 const AMBISONIC_MASKS: [u64; MAX_ORDER] = [
@@ -12,6 +12,14 @@ const AMBISONIC_MASKS: [u64; MAX_ORDER] = [
     (1 << 49) - 1,
     u64::MAX,
 ];
+
+/// The bit of the first harmonic, without which there are no Ambisonics.
+const PRESSURE_BIT: u64 = 1 << 20;
+
+/// Ardour and many writers of WAV files give n channels the lowest n bits, whatever they are.
+fn is_count(mask: u64) -> bool {
+    mask != 0 && mask.trailing_ones() == mask.count_ones()
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Format {
@@ -86,24 +94,41 @@ impl Bus {
         Self { channels: format.channels(), format, is_declared: true }
     }
 
-    /// Follows a mask that it knows, and else the count. Some hosts' masks are no more than a count.
-    pub fn from_mask(mask: u64, channels: usize) -> Self {
-        let ambisonic = AMBISONIC_MASKS
-            .iter()
-            .position(|&known| known == mask)
-            .map(|index| Format::Ambisonic { order: index + 1 });
-        let declared = ambisonic.or_else(|| Layout::from_mask(mask).map(Format::Speakers));
-        if let Some(format) = declared.filter(|format| format.channels() == channels) {
-            // The masks of orders 5 to 7 are the lowest n bits, so they prove nothing.
-            return Self { is_declared: channels < harmonic_count(5), ..Self::of(format) };
-        }
+    /// The bus whose channels have these labels. None if they are not speakers or Ambisonics.
+    pub fn labelled(mask: u64) -> Option<Self> {
+        let format = match AMBISONIC_MASKS.iter().position(|&known| known == mask) {
+            Some(index) => Format::Ambisonic { order: index + 1 },
+            None => Format::Speakers(Layout::from_mask(mask)?),
+        };
+        // One speaker plays everything, whatever it is called.
+        Some(if format.channels() == 1 { Self::counted(1) } else { Self::of(format) })
+    }
+
+    /// A guess from the number of channels, which is at least 1.
+    pub fn counted(channels: usize) -> Self {
         let (usual, order) = (Layout::usual(channels), channels.isqrt() - 1);
         let only_ambisonic = usual.channels().len() != channels
             && harmonic_count(order) == channels
             && order <= MAX_ORDER;
+        // Mono, stereo, 3.0 and 5.1 are the first n speakers, so a count is as good as their labels.
+        let is_declared =
+            channels == 1 || (is_count(usual.mask()) && usual.channels().len() == channels);
         let format =
             if only_ambisonic { Format::Ambisonic { order } } else { Format::Speakers(usual) };
-        Self { channels, format, is_declared: false }
+        Self { channels, format, is_declared }
+    }
+
+    /// Follows a VST3 or WAV mask, or the count of its bits where they are not meant as labels.
+    pub fn from_mask(mask: u64) -> Option<Self> {
+        let has = |bits: u64| mask & bits != 0;
+        // JUCE numbers plain channels with Mono and the bits from 34 up, of which 38 on are harmonics.
+        let is_numbered = (has(Label::M.bit()) && mask.count_ones() > 1)
+            || (has(AMBISONIC_MASKS[3]) && !has(PRESSURE_BIT));
+        if is_count(mask) || is_numbered {
+            Some(Self::counted(mask.count_ones() as usize))
+        } else {
+            Self::labelled(mask)
+        }
     }
 
     /// The VST3 mask that stands for Ambisonics of an order.
@@ -122,5 +147,39 @@ impl Buses {
     /// How many sources the reverb has: one for a mono input, and else a left and a right.
     pub fn sources(&self) -> usize {
         self.input.channels.min(2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(mask: u64) -> Option<(String, bool)> {
+        Bus::from_mask(mask).map(|bus| (bus.format.name(), bus.is_declared))
+    }
+
+    #[test]
+    fn labels_are_followed_and_only_a_mask_that_means_nothing_is_counted() {
+        let numbered = |channels: u32| 1 << 19 | ((1 << (channels - 1)) - 1) << 34;
+        for (mask, name, is_declared) in [
+            (0b100, "mono", true),
+            (0x3F, "5.1", true),
+            (0x107, "4.0", true),
+            (0x2D637, "7.0.4", true),
+            (AMBISONIC_MASKS[1], "ambix2", true),
+            (0xF, "quad", false),
+            (0xFF, "7.1", false),
+            (0x1FF, "ambix2", false),
+            (u64::MAX, "ambix7", false),
+            (numbered(12), "7.1.4", false),
+        ] {
+            assert_eq!(read(mask), Some((name.into(), is_declared)), "{mask:X}");
+        }
+    }
+
+    #[test]
+    fn labels_that_mean_something_that_cannot_be_played_are_refused() {
+        let (lfe, three_harmonics, ambix_and_stereo) = (0b1000, 0x70_0000, 0xF0_0003);
+        assert_eq!([0, lfe, three_harmonics, ambix_and_stereo].map(read), [None, None, None, None]);
     }
 }

@@ -74,7 +74,7 @@ pub struct Layout {
     channels: Vec<Channel>,
     /// Speakers that only shape the panning.
     imaginary: Vec<Speaker>,
-    /// One for each channel of a standard layout; none otherwise.
+    /// One for each channel, or none for a layout from a file.
     labels: Vec<Label>,
 }
 
@@ -141,15 +141,15 @@ impl Layout {
     /// A short name for a channel: its label, or else its number.
     pub fn channel_name(&self, channel: usize) -> String {
         match (self.labels.get(channel), self.channels[channel]) {
-            (Some(label), _) => format!("{label:?}").replace("Lfe", "LFE"),
+            (Some(label), _) => label.name(),
             (None, Channel::Lfe) => "LFE".into(),
             (None, _) => (channel + 1).to_string(),
         }
     }
 
-    /// The VST3 speaker mask, whose low 18 bits are also WAV's and CLAP's. Zero without labels.
+    /// The VST3 speaker mask, whose low 18 bits are also WAV's. Zero without labels.
     pub fn mask(&self) -> u64 {
-        self.labels.iter().map(|&label| 1 << label as u8).sum()
+        self.labels.iter().map(|label| label.bit()).sum()
     }
 
     /// The channels that carry reverb, with their numbers from 0.

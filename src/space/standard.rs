@@ -1,6 +1,6 @@
-//! The standard layouts, and how to tell them from a host's speaker mask or a channel count.
+//! The standard layouts, and which of them a count of channels suggests.
 
-use self::Label::*;
+use super::Label::{self, *};
 use super::{Channel, Layout, Speaker};
 
 pub const STANDARD_NAMES: [&str; 13] = [
@@ -13,49 +13,18 @@ const USUAL_NAMES: [&str; 12] = [
     "mono", "stereo", "3.0", "quad", "5.0", "5.1", "7.0", "7.1", "5.1.4", "7.1.4", "9.1.6", "22.2",
 ];
 
-/// Forms of bus that hosts offer besides the standard ones. Each may also come without its LFE.
-const VARIANT_NAMES: [&str; 8] = [
+/// Forms of bus that hosts offer besides the standard ones.
+pub const VARIANT_NAMES: [&str; 9] = [
     "3.1",
     "quad (sides)",
     "5.1 (sides)",
     "5.1.2 (top sides)",
     "7.1.2 (top fronts)",
+    "7.1.6",
     "9.1.4",
     "9.1.6 (ITU)",
     "6.1",
 ];
-
-/// A speaker's bit in a VST3 mask. Channels come in the order of their bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Label {
-    L,
-    R,
-    C,
-    Lfe,
-    Ls,
-    Rs,
-    Lc,
-    Rc,
-    Cs,
-    Sl,
-    Sr,
-    Tc,
-    Tfl,
-    Tfc,
-    Tfr,
-    Trl,
-    Trc,
-    Trr,
-    Lfe2,
-    M,
-    Tsl = 24,
-    Tsr,
-    Bfl = 28,
-    Bfc,
-    Bfr,
-    Lw = 59,
-    Rw,
-}
 
 type Channels = Vec<(Label, Channel)>;
 
@@ -95,6 +64,7 @@ fn channels(name: &str) -> Option<Channels> {
         "7.1.2" => vec![base("7.1"), top_sides],
         "7.1.2 (top fronts)" => vec![base("7.1"), top_fronts],
         "7.1.4" => vec![base("7.1"), top_four],
+        "7.1.6" => vec![base("7.1.4"), top_sides],
         "9.1.4" => vec![base("7.1.4"), pair(Lw, Rw, 60.0, 0.0)],
         "9.1.6" => vec![base("9.1.4"), top_sides],
         "9.1.6 (ITU)" => vec![wide_front, lfe, rears, sides, top_four, top_sides],
@@ -136,19 +106,6 @@ impl Layout {
         Self::usual(2)
     }
 
-    /// The layout that a VST3 or WAV mask stands for, if it is one that we know.
-    pub fn from_mask(mask: u64) -> Option<Self> {
-        let without_lfe = |name: &str| {
-            let kept = channels(name)?.into_iter().filter(|&(label, _)| label != Lfe);
-            Some(Self::labelled(name.replacen(".1", ".0", 1), kept.collect()))
-        };
-        let names = || STANDARD_NAMES.into_iter().chain(VARIANT_NAMES);
-        // Some hosts send the lowest n bits whatever their bus is, which must not read as 3.1.
-        let is_count = mask == 0b1111;
-        let mut known = names().filter_map(Self::named).chain(names().filter_map(without_lfe));
-        known.find(|layout| layout.mask() == mask && !is_count)
-    }
-
     /// The largest usual layout that fits a number of channels.
     pub fn usual(channels: usize) -> Self {
         let layouts = USUAL_NAMES.into_iter().filter_map(Self::named);
@@ -183,15 +140,8 @@ mod tests {
     }
 
     #[test]
-    fn a_known_mask_names_its_layout_and_a_bare_count_does_not() {
-        for name in STANDARD_NAMES {
-            let layout = Layout::named(name).unwrap();
-            assert_eq!(Layout::from_mask(layout.mask()), Some(layout));
-        }
-        assert_eq!(Layout::from_mask(0x60F).unwrap().name(), "5.1 (sides)");
-        assert_eq!(Layout::from_mask(0x2D637).unwrap().name(), "7.0.4");
-        for count in [4, 5, 8, 10, 12, 16, 24] {
-            assert_eq!(Layout::from_mask((1 << count) - 1), None);
+    fn the_usual_layout_fills_a_usual_count() {
+        for count in [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24] {
             assert_eq!(Layout::usual(count).channels().len(), count);
         }
     }
