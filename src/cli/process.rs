@@ -67,7 +67,7 @@ impl Process {
         let mut inputs = Inputs(vec![self.dry.clone()]);
         let format = options::format(&self.layout, &mut inputs)?;
         let mut reader = AudioReader::open(&self.dry)?;
-        let bus = self.dry_bus(&reader, &mut inputs)?;
+        let bus = self.dry_bus(&reader, &format, &mut inputs)?;
         let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
         files::check_not_input(&self.output, &inputs.0)?;
 
@@ -93,7 +93,7 @@ impl Process {
         stream.finish()
     }
 
-    fn dry_bus(&self, reader: &AudioReader, inputs: &mut Inputs) -> Outcome<Bus> {
+    fn dry_bus(&self, reader: &AudioReader, output: &Format, inputs: &mut Inputs) -> Outcome<Bus> {
         let (channels, fault) = (reader.header.channels, |cause: String| {
             Failure::from(FileError::new(&self.dry, cause))
         });
@@ -119,6 +119,10 @@ impl Process {
                 format.name(),
                 format.channels()
             ))),
+            // WAV has no label for Ambisonics, so programs write that of as many speakers.
+            None if matches!(output, Format::Ambisonic { .. }) && output.channels() == channels => {
+                Ok(Bus::of(output.clone()))
+            }
             None => Ok(Bus::from_mask(reader.header.mask.into())
                 .filter(|bus| bus.channels == channels)
                 .unwrap_or_else(|| Bus::counted(channels))),

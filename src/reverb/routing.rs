@@ -24,7 +24,9 @@ impl Routing {
         let (input, wet) = (input_format(buses, played), placement(played, &buses.output));
         let feeds = feeds(input, buses.input.channels);
         let mut dry = vec![Mix::new(); buses.output.channels];
-        if buses.input.channels == buses.output.channels {
+        if has_other_speakers(buses, played) {
+            dry = converted(input, &feeds, &buses.output.format);
+        } else if buses.input.channels == buses.output.channels {
             dry.iter_mut().enumerate().for_each(|(channel, mix)| mix.push((channel, 1.0)));
         } else {
             wet.iter()
@@ -35,10 +37,32 @@ impl Routing {
     }
 }
 
+/// Whether the input has as many channels as the output, but labels that say that they are others.
+fn has_other_speakers(buses: &Buses, played: &Format) -> bool {
+    let Buses { input, output } = buses;
+    let is_named = |bus: &Bus| {
+        bus.is_declared && bus.format.layout().is_none_or(|layout| !layout.labels().is_empty())
+    };
+    // A layout that the output does not have shows that the user knows better than the labels.
+    let is_believed =
+        [&output.format, &Format::Binaural].contains(&played) || by_label(played, output).is_some();
+    input.channels == output.channels
+        && input.format != output.format
+        && is_named(input)
+        && is_named(output)
+        && is_believed
+}
+
+fn labels(format: &Format) -> &[Label] {
+    format.layout().map_or(&[], Layout::labels)
+}
+
 /// On a bus that runs through, the chosen layout also tells what comes in, unless the host knows better.
 fn input_format<'a>(buses: &'a Buses, played: &'a Format) -> &'a Format {
     let input = &buses.input;
-    let runs_through = input.channels == buses.output.channels && input.channels > 2;
+    let runs_through = input.channels == buses.output.channels
+        && input.channels > 2
+        && !has_other_speakers(buses, played);
     let overrules = match (played, &input.format) {
         (Format::Binaural, _) => false,
         (Format::Speakers(_), Format::Ambisonic { .. }) => {
@@ -54,16 +78,21 @@ fn input_format<'a>(buses: &'a Buses, played: &'a Format) -> &'a Format {
 
 /// A smaller layout goes to the channels with its labels if the bus has them all, and else to the first.
 pub fn placement(played: &Format, bus: &Bus) -> Vec<usize> {
-    let by_label = || {
-        let (ours, theirs) = (played.layout()?.labels(), bus.format.layout()?.labels());
-        let find = |&label: &Label| {
-            theirs
-                .iter()
-                .position(|&other| other == label || (label, other) == (Label::M, Label::C))
-        };
-        ours.iter().map(find).collect::<Option<Vec<_>>>().filter(|outputs| !outputs.is_empty())
+    by_label(played, bus).unwrap_or_else(|| (0..played.channels()).collect())
+}
+
+/// The bus's channel for each of a layout's, if it has them all.
+pub fn by_label(played: &Format, bus: &Bus) -> Option<Vec<usize>> {
+    let find = |&label: &Label| {
+        labels(&bus.format)
+            .iter()
+            .position(|&other| other == label || (label, other) == (Label::M, Label::C))
     };
-    by_label().unwrap_or_else(|| (0..played.channels()).collect())
+    labels(played)
+        .iter()
+        .map(find)
+        .collect::<Option<Vec<_>>>()
+        .filter(|outputs| !outputs.is_empty())
 }
 
 /// A left and right fold-down without the LFE, which keeps each speaker's energy.
@@ -71,7 +100,7 @@ fn feeds(input: &Format, channels: usize) -> Vec<Mix> {
     let side = |sign: f32| match input {
         // Cardioids that point left and right.
         Format::Ambisonic { .. } => vec![(0, FRAC_1_SQRT_2), (1, sign * FRAC_1_SQRT_2)],
-        Format::Speakers(layout) if channels > 2 => {
+        Format::Speakers(layout) if channels > 2 || !layout.labels().is_empty() => {
             // From 30 degrees on, a speaker belongs to its own side alone.
             let share = |speaker: Speaker| (0.5 + sign * speaker.direction().y).clamp(0.0, 1.0);
             layout
@@ -114,16 +143,16 @@ fn converted(input: &Format, feeds: &[Mix], played: &Format) -> Vec<Mix> {
     mixes
 }
 
-/// Left, right and LFE keep their channels where the layout has them. All else is panned.
+/// Left, right, LFE and any speaker that stays in its place keep their channels. All else is panned.
 fn on_speakers(channel: Channel, label: Option<&Label>, layout: &Layout) -> Vec<f32> {
-    let is_level = |speaker: &Speaker| speaker.elevation_deg == 0.0;
+    let namesake = layout.labels().iter().position(|other| Some(other) == label);
     let own = match channel {
-        Channel::Lfe => layout.channels().iter().position(|&other| other == Channel::Lfe),
-        _ => layout.speakers().find_map(|(index, speaker)| {
-            (matches!(label, Some(Label::L | Label::R))
-                && layout.labels().get(index) == label
-                && is_level(&speaker))
-            .then_some(index)
+        Channel::Lfe => namesake.or(layout.channels().iter().position(|&other| other == channel)),
+        _ => namesake.filter(|&index| match layout.channels()[index] {
+            Channel::Speaker(speaker) if matches!(label, Some(Label::L | Label::R)) => {
+                speaker.elevation_deg == 0.0
+            }
+            other => other == channel,
         }),
     };
     match (own, channel) {

@@ -238,3 +238,23 @@ fn a_narrow_input_keeps_its_place_and_a_narrow_layout_finds_its_channels() {
     assert_eq!(routing("7.1.4", "7.1.4", "5.0").wet, [0, 1, 2, 4, 5]);
     assert_eq!(routing("7.1.4", "7.1.4", "binaural").wet, [0, 1]);
 }
+
+#[test]
+fn an_input_with_other_labels_than_the_output_follows_its_own() {
+    // Left, right, LFE and two rears, onto 5.0.
+    let buses = Buses { input: Bus::labelled(0x3B).unwrap(), ..buses("5.0", "5.0") };
+    let routing = Routing::new(&buses, &buses.output.format);
+    assert_eq!(rounded(&routing.feeds), [[(0, 100), (3, 100)], [(1, 100), (4, 100)]]);
+    let dry = rounded(&routing.dry);
+    assert_eq!(dry[..3], [vec![(0, 100)], vec![(1, 100)], vec![]]);
+    assert!(dry.iter().flatten().all(|&(input, _)| input != 2), "the LFE leaks: {dry:?}");
+
+    // Quad's front left, at 45 degrees, as W, Y, Z and X.
+    let encoded = rounded(&self::routing("quad", "ambix1", "ambix1").dry);
+    let front_left = encoded.iter().map(|mix| mix.iter().find(|(input, _)| *input == 0).copied());
+    assert!(front_left.eq([Some((0, 100)), Some((0, 71)), None, Some((0, 71))]));
+
+    let centre_and_lfe = Bus::labelled(0b1100).unwrap();
+    let buses = Buses { input: centre_and_lfe.clone(), output: centre_and_lfe };
+    assert_eq!(rounded(&Routing::new(&buses, &buses.output.format).feeds), [[(0, 71)], [(0, 71)]]);
+}
