@@ -167,17 +167,12 @@ impl Footer {
             .clone()
             .filter(|(_, revision)| *revision == context.session.knobs.revision())
             .map(|(text, _)| text);
+        let warnings: Vec<_> = library.notes.iter().chain(&context.layout_note).cloned().collect();
         let news = [
             (busy, theme::FAINT),
             (context.session.error.lock().clone().or(context.status.error.clone()), theme::ERROR),
             (written, theme::ACCENT),
-            (
-                context
-                    .layout_note
-                    .clone()
-                    .or(Some(library.notes.join("; ")).filter(|notes| !notes.is_empty())),
-                theme::WARNING,
-            ),
+            (Some(warnings.join("; ")).filter(|text| !text.is_empty()), theme::WARNING),
         ];
         if let Some((text, colour)) =
             news.into_iter().find_map(|(text, colour)| Some((text?, colour)))

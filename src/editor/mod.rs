@@ -63,7 +63,7 @@ struct Context<'a> {
     status: Status,
     setup: Setup,
     settings: Settings,
-    /// Why the layout that plays is not the chosen one.
+    /// Why the layout that plays may not be the right one.
     layout_note: Option<String>,
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::routing::by_label;
 use super::{Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
 use crate::room::{Recording, built_in};
 use crate::space::{Head, Layout};
@@ -84,7 +85,7 @@ impl Session {
     }
 
     /// The settings for an output bus. If the chosen layout cannot be played there, they follow
-    /// the bus, and come with the reason.
+    /// the bus. They come with what the user should know of the layout that plays.
     pub fn settings(&self, output: &Bus) -> (Settings, Option<String>) {
         let Assets { room, right_room, head, layout } = Assets::clone(&self.assets());
         let (id, controls) = (self.knobs.layout_id(), self.knobs.controls());
@@ -112,8 +113,27 @@ impl Session {
                 settings.controls = controls.with(Control::Headphones, 0.0);
             }
         }
+        let note = note.or_else(|| doubt(&played, id == "auto", output));
         (settings, note)
     }
+}
+
+/// Why a layout that fits a bus may still reach the wrong speakers.
+fn doubt(played: &Format, is_auto: bool, bus: &Bus) -> Option<String> {
+    let (name, own, channels) = (played.name(), bus.format.name(), played.channels());
+    if !bus.is_declared {
+        return is_auto.then(|| {
+            format!(
+                "The host gives no speaker labels, so {own} is guessed from {} channels. Choose a \
+                 Layout to be sure.",
+                bus.channels
+            )
+        });
+    }
+    let is_labelled = played.layout().is_some_and(|layout| !layout.labels().is_empty());
+    (is_labelled && by_label(played, bus).is_none()).then(|| {
+        format!("This bus is {own} and lacks speakers of {name}, which plays on its first {channels} channels.")
+    })
 }
 
 impl Wishes for Session {

@@ -115,3 +115,18 @@ fn a_layout_that_the_bus_cannot_hold_falls_back_and_says_so() {
     session.knobs.set(Knob::Control(Control::Headphones), 1.0);
     assert_eq!(session.settings(&stereo).0.format.name(), "7.1.4");
 }
+
+#[test]
+fn a_guessed_bus_or_a_layout_that_overrules_the_labels_comes_with_a_warning() {
+    let (session, labelled) = (Session::default(), Bus::of(Format::named("7.1").unwrap()));
+    let note = |layout: &str, bus: &Bus| {
+        let index = LAYOUT_IDS.iter().position(|&id| id == layout).unwrap();
+        session.knobs.set(Knob::Layout, index as f32);
+        session.settings(bus).1.unwrap_or_default()
+    };
+    assert!(note("auto", &Bus::counted(8)).contains("7.1 is guessed from 8 channels"));
+    assert!(note("5.1.2", &labelled).contains("is 7.1 and lacks speakers of 5.1.2"));
+    for (layout, bus) in [("5.1.2", &Bus::counted(8)), ("auto", &labelled), ("5.1", &labelled)] {
+        assert_eq!(note(layout, bus), "", "{layout}");
+    }
+}
