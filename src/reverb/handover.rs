@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use crossbeam::atomic::AtomicCell;
 
+use super::filters::Filters;
 use super::monitor::Monitor;
 use super::ramp::Ramp;
 use super::routing::Routing;
 use super::{Buses, Format};
-use crate::convolve::{self, Config, Convolver};
+use crate::convolve;
 use crate::dsp::Signal;
 
 /// One rendering, ready to be played.
 pub struct Voice {
-    pub(super) convolver: Convolver,
+    pub(super) filters: Filters,
     pub(super) routing: Routing,
     /// Its share of the input. The shares of all voices sum to 1.
     pub(super) input: Ramp,
@@ -29,11 +30,19 @@ impl Voice {
         buses: &Buses,
         block_frames: usize,
     ) -> Result<Box<Self>, convolve::Error> {
-        let config = Config::new(responses.len(), played.channels()).block_frames(block_frames);
-        let convolver =
-            Convolver::new(config, |source, channel| &responses[source].channels()[channel])?;
+        Self::at_lower_rate(responses, 1, played, buses, block_frames)
+    }
+
+    /// Likewise, for responses at the host's rate over `divisor`.
+    pub fn at_lower_rate(
+        responses: &[Arc<Signal>],
+        divisor: usize,
+        played: &Format,
+        buses: &Buses,
+        block_frames: usize,
+    ) -> Result<Box<Self>, convolve::Error> {
         Ok(Box::new(Self {
-            convolver,
+            filters: Filters::new(responses, divisor, block_frames)?,
             routing: Routing::new(buses, played),
             input: Ramp::at(1.0),
             output: Ramp::at(1.0),

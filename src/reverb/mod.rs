@@ -5,6 +5,7 @@
 mod bus;
 mod controls;
 mod delay;
+mod filters;
 mod handover;
 mod knobs;
 mod monitor;

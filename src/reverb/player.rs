@@ -6,13 +6,12 @@
 use std::sync::Arc;
 
 use super::delay::Delay;
+use super::filters::MAX_FRAMES;
 use super::monitor::Monitoring;
 use super::ramp::Ramp;
 use super::routing::Mix;
 use super::{Buses, Control, Controls, Handover, Voice};
 
-/// Longer blocks are worked through in pieces, to keep the buffers in the cache.
-const MAX_FRAMES: usize = 1024;
 const SMOOTHING_SECONDS: f32 = 0.02;
 const VOICE_FADE_SECONDS: f32 = 0.05;
 /// Each ringing voice costs as much as the playing one, so beyond this many the oldest fades out.
@@ -113,7 +112,7 @@ impl Player {
     }
 
     fn forget_input(&mut self) {
-        self.voices.iter_mut().for_each(|voice| voice.convolver.reset());
+        self.voices.iter_mut().for_each(|voice| voice.filters.reset());
         self.delay.reset();
         self.is_closing = false;
         self.move_gains();
@@ -122,7 +121,7 @@ impl Player {
     /// How long the output can go on after the input ends.
     pub fn tail_frames(&self) -> usize {
         self.pre_delay_frames
-            + self.voices.iter().map(|voice| voice.convolver.taps()).max().unwrap_or(0)
+            + self.voices.iter().map(|voice| voice.filters.taps()).max().unwrap_or(0)
     }
 
     /// Whether a new voice would start now, and not wait for an earlier change to finish.
@@ -161,7 +160,7 @@ impl Player {
         if self.spent.is_none() {
             let is_over = |voice: &Voice| {
                 voice.input.rests_at(0.0)
-                    && (voice.convolver.is_silent() || voice.output.rests_at(0.0))
+                    && (voice.filters.is_silent() || voice.output.rests_at(0.0))
             };
             self.spent = self
                 .voices
@@ -231,7 +230,7 @@ impl Player {
             }
             let wet = &mut self.wet[..voice.routing.wet.len()];
             wet.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-            if voice.convolver.process(sends, wet).is_ok() {
+            if voice.filters.process(sends, wet).is_ok() {
                 for (wet, &output) in wet.iter_mut().zip(&voice.routing.wet) {
                     self.wet_gain.apply(wet);
                     voice.output.apply(wet);
