@@ -1,6 +1,6 @@
 //! Sounds to hear the room with while no track plays.
 
-use crate::dsp::{Signal, sounds};
+use crate::dsp::{Signal, resample, sounds};
 use crate::measure::{Detector, Response, slow_motion};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::{Clip, Control, Job, Renderer};
@@ -28,26 +28,28 @@ impl Sound {
         (Self::SlowMotion, "Slow motion", "Play the early reflections one by one, 50 times slower"),
     ];
 
-    pub fn clip(self, job: &Job, progress: Progress) -> Result<Clip, Cancelled> {
+    /// `rendered_hz` is the rate at which the job fits the memory budget.
+    pub fn clip(self, job: &Job, rendered_hz: u32, progress: Progress) -> Result<Clip, Cancelled> {
         Ok(match self {
             Self::Click => Clip::Dry(vec![0.5]),
             Self::Noise => Clip::Dry(sounds::burst(job.rate_hz)),
             Self::Phrase => Clip::Dry(sounds::phrase(job.rate_hz)),
-            Self::SlowMotion => Clip::Played(slowed(job, progress)?.into_channels()),
+            Self::SlowMotion => Clip::Played(slowed(job, rendered_hz, progress)?.into_channels()),
         })
     }
 }
 
-fn slowed(job: &Job, progress: Progress) -> Result<Signal, Cancelled> {
+fn slowed(job: &Job, rendered_hz: u32, progress: Progress) -> Result<Signal, Cancelled> {
     let mut settings = job.settings.clone();
     settings.controls = settings.controls.with(Control::Reverse, 0.0);
-    let rendering = Renderer::default().render(&settings, job.rate_hz, 1, progress)?;
+    let rendering = Renderer::default().render(&settings, rendered_hz, 1, progress)?;
     let (reflections, _) = study::reflections(
         &Response::Field(rendering.shaped_room(&settings, progress)?),
         &Detector::default(),
         progress,
     )?;
-    let mut slow = slow_motion(&rendering.responses[0], &reflections.list, SLOW_FACTOR);
+    let slow = slow_motion(&rendering.responses[0], &reflections.list, SLOW_FACTOR);
+    let mut slow = resample(&slow, job.rate_hz);
     slow.scale(SLOW_PEAK / slow.peak().max(1e-6));
     Ok(slow)
 }

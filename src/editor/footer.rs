@@ -137,10 +137,11 @@ impl Footer {
                 .add_enabled(playable.is_some(), Button::new(label))
                 .on_hover_text(help)
                 .on_disabled_hover_text("The host has not started the plugin's audio");
-            if let Some(((job, _), playback)) = playable.filter(|_| button.clicked()) {
+            if let Some(((job, rendering), playback)) = playable.filter(|_| button.clicked()) {
                 let (job, handover) = (job.clone(), playback.handover.clone());
+                let rendered_hz = rendering.rate_hz();
                 self.playing = context.tasks.spawn(move |progress| {
-                    sound.clip(&job, progress).map(|clip| handover.monitor.play(clip))
+                    sound.clip(&job, rendered_hz, progress).map(|clip| handover.monitor.play(clip))
                 });
             }
         }
@@ -167,7 +168,14 @@ impl Footer {
             .clone()
             .filter(|(_, revision)| *revision == context.session.knobs.revision())
             .map(|(text, _)| text);
-        let warnings: Vec<_> = library.notes.iter().chain(&context.layout_note).cloned().collect();
+        let warnings: Vec<_> = context
+            .status
+            .warning
+            .iter()
+            .chain(&library.notes)
+            .chain(&context.layout_note)
+            .cloned()
+            .collect();
         let news = [
             (busy, theme::FAINT),
             (context.session.error.lock().clone().or(context.status.error.clone()), theme::ERROR),
@@ -223,7 +231,8 @@ impl Footer {
         path: PathBuf,
         may_replace: bool,
     ) {
-        let Some((mut job, _)) = context.status.latest.clone() else { return };
+        let Some((mut job, rendering)) = context.status.latest.clone() else { return };
+        job.rate_hz = rendering.rate_hz();
         // The player's controls are not part of a job.
         job.settings.controls = job.settings.controls.with_player_of(&context.settings.controls);
         let inputs = library.room_paths.clone();

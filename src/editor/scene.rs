@@ -37,7 +37,7 @@ impl Scene {
     ) -> Result<Self, Cancelled> {
         let settings = job.settings.clone();
         let room = if original {
-            settings.original_room(job.rate_hz)
+            settings.original_room(rendering.rate_hz())
         } else {
             rendering.shaped_room(&settings, progress)?
         };

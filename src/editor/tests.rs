@@ -56,7 +56,7 @@ impl User {
             setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
         });
         let (worker, daw) = (
-            Arc::new(Worker::spawn(session.clone())),
+            Arc::new(Worker::spawn(session.clone(), |_| ())),
             Daw {
                 session: session.clone(),
                 gestures: RefCell::default(),

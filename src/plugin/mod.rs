@@ -47,7 +47,7 @@ impl Default for Sirrus {
         link.tail_frames.store(session.assets().room.signal().frames() as u32, Relaxed);
         Self {
             parameters: Arc::new(Parameters::new(session.clone(), link.clone())),
-            worker: Arc::new(Worker::spawn(session.clone())),
+            worker: Arc::new(Worker::spawn(session.clone(), |_| ())),
             knobs: session.knobs.clone(),
             session,
             link,

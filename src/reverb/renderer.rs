@@ -40,6 +40,11 @@ pub struct Rendering {
 }
 
 impl Rendering {
+    /// Lower than the host's, if the memory budget demands it.
+    pub fn rate_hz(&self) -> u32 {
+        self.analysis.room().rate_hz()
+    }
+
     /// The first room as all the controls shape it, in B-format again, to be looked at.
     pub fn shaped_room(&self, settings: &Settings, progress: Progress) -> Result<Room, Cancelled> {
         let (room, format) = (self.analysis.room(), Format::Ambisonic { order: 1 });

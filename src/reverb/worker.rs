@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
+use super::fit::Fit;
 use super::{Buses, Handover, Renderer, Rendering, Settings, Voice};
 use crate::progress::{Cancelled, Progress};
 
@@ -51,13 +52,22 @@ impl Job {
     }
 }
 
+/// What the user must be told, even with no editor open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notice<'a> {
+    Warning(&'a str),
+    Failure(&'a str),
+}
+
 #[derive(Clone, Default)]
 pub struct Status {
     /// The share that is done, while a rendering runs.
     pub progress: Option<f32>,
     /// Why the latest job failed. The rendering before it goes on playing.
     pub error: Option<String>,
-    /// The latest job that succeeded, and its result.
+    /// What the latest rendering had to leave out.
+    pub warning: Option<String>,
+    /// The latest job that succeeded, as far as it could be done, and its result.
     pub latest: Option<(Job, Arc<Rendering>)>,
     served_revision: Option<u64>,
     is_stopping: bool,
@@ -65,6 +75,7 @@ pub struct Status {
 
 struct Shared {
     wishes: Arc<dyn Wishes>,
+    report: Box<dyn Fn(Notice) + Send + Sync>,
     status: Mutex<Status>,
     changed: Condvar,
 }
@@ -76,8 +87,14 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn spawn(wishes: Arc<dyn Wishes>) -> Self {
-        let shared = Arc::new(Shared { wishes, status: Mutex::default(), changed: Condvar::new() });
+    /// `report` hears each new notice once, on the worker's thread.
+    pub fn spawn(wishes: Arc<dyn Wishes>, report: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        let shared = Arc::new(Shared {
+            wishes,
+            report: Box::new(report),
+            status: Mutex::default(),
+            changed: Condvar::new(),
+        });
         let for_thread = shared.clone();
         let thread = std::thread::Builder::new()
             .name("sirrus worker".into())
@@ -182,12 +199,28 @@ impl Shared {
             )))
         })?;
 
-        let mut status = self.status.lock();
-        status.error = result.as_ref().err().cloned();
-        if let Ok(rendering) = result {
-            status.latest = Some((job.clone(), Arc::new(rendering)));
-        }
+        self.publish(job, result);
         Ok(())
+    }
+
+    fn publish(&self, job: &Job, result: Result<(Fit, Rendering), String>) {
+        let mut status = self.status.lock();
+        let before = (status.error.take(), status.warning.clone());
+        match result {
+            Ok((Fit { settings, warning, .. }, rendering)) => {
+                status.warning = warning;
+                status.latest = Some((Job { settings, ..job.clone() }, Arc::new(rendering)));
+            }
+            Err(error) => status.error = Some(error),
+        }
+        let (error, warning) = (status.error.clone(), status.warning.clone());
+        drop(status);
+        if let Some(error) = error.filter(|error| before.0.as_ref() != Some(error)) {
+            (self.report)(Notice::Failure(&error));
+        }
+        if let Some(warning) = warning.filter(|warning| before.1.as_ref() != Some(warning)) {
+            (self.report)(Notice::Warning(&warning));
+        }
     }
 }
 
@@ -195,15 +228,18 @@ fn render(
     job: &Job,
     renderer: &mut Renderer,
     progress: Progress,
-) -> Result<Result<Rendering, String>, Cancelled> {
-    if let Err(error) = Renderer::check(&job.settings, job.rate_hz, job.buses.sources()) {
-        return Ok(Err(error.to_string()));
-    }
-    let rendering = renderer.render(&job.settings, job.rate_hz, job.buses.sources(), progress)?;
+) -> Result<Result<(Fit, Rendering), String>, Cancelled> {
+    let sources = job.buses.sources();
+    let fit = match Fit::find(&job.settings, job.rate_hz, sources) {
+        Ok(fit) => fit,
+        Err(error) => return Ok(Err(error.to_string())),
+    };
+    let rendering = renderer.render(&fit.settings, job.rate_hz / fit.divisor, sources, progress)?;
     if let Some(playback) = &job.playback {
-        match Voice::new(
+        match Voice::at_lower_rate(
             &rendering.responses,
-            &job.settings.played_format(),
+            fit.divisor as usize,
+            &fit.settings.played_format(),
             &job.buses,
             playback.block_frames,
         ) {
@@ -211,5 +247,5 @@ fn render(
             Err(error) => return Ok(Err(format!("{}: {error}", job.settings.room.name()))),
         }
     }
-    Ok(Ok(rendering))
+    Ok(Ok((fit, rendering)))
 }

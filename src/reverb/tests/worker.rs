@@ -22,8 +22,10 @@ fn playing(field: Signal) -> (Arc<Session>, Worker, Player) {
     session.change_setup(|setup| {
         setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
     });
-    let (worker, player) =
-        (Worker::spawn(session.clone()), Player::new(RATE_HZ, &session.setup().buses, handover));
+    let (worker, player) = (
+        Worker::spawn(session.clone(), |_| ()),
+        Player::new(RATE_HZ, &session.setup().buses, handover),
+    );
     worker.wait(PATIENCE);
     (session, worker, player)
 }

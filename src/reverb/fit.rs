@@ -1,0 +1,85 @@
+//! The best rendering that fits the memory budget.
+
+use super::{Format, Renderer, Settings, TooLarge};
+
+/// No rendering goes below this rate, which still holds all that can be heard.
+const LOWEST_RATE_HZ: u32 = 44_100;
+/// Enough for the highest rate of a host.
+const DIVISORS: [u32; 4] = [2, 4, 8, 16];
+
+pub struct Fit {
+    pub settings: Settings,
+    /// The rendering is made at the host's rate over this.
+    pub divisor: u32,
+    /// What had to go, if anything did.
+    pub warning: Option<String>,
+}
+
+impl Fit {
+    /// Gives up what cannot be heard first, and then Ambisonic orders from the highest down.
+    pub fn find(wanted: &Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
+        let Err(error) = Renderer::check(wanted, rate_hz, sources) else {
+            return Ok(Self { settings: wanted.clone(), divisor: 1, warning: None });
+        };
+        let divisor =
+            DIVISORS.into_iter().rfind(|divisor| rate_hz / divisor >= LOWEST_RATE_HZ).unwrap_or(1);
+        let lower_orders = match wanted.format {
+            Format::Ambisonic { order } => 1..order,
+            _ => 0..0,
+        };
+        let lower = lower_orders
+            .rev()
+            .map(|order| Settings { format: Format::Ambisonic { order }, ..wanted.clone() });
+        let settings = std::iter::once(wanted.clone())
+            .chain(lower)
+            .find(|settings| Renderer::check(settings, rate_hz / divisor, sources).is_ok())
+            .ok_or(error)?;
+
+        let losses = [
+            (divisor > 1).then(|| format!("with nothing above {} kHz", rate_hz / divisor / 2000)),
+            (settings.format != wanted.format).then(|| format!("as {}", settings.format.name())),
+        ];
+        let warning = format!(
+            "{} on {} at {} kHz would take too much memory, so its reverb plays {}.",
+            wanted.room.name(),
+            wanted.format.name(),
+            rate_hz as f32 / 1000.0,
+            losses.into_iter().flatten().collect::<Vec<_>>().join(", and "),
+        );
+        Ok(Self { settings, divisor, warning: Some(warning) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::room::built_in;
+
+    #[test]
+    fn ultrasound_goes_first_then_ambisonic_orders_and_never_a_speaker() {
+        let church = |layout: &str, percent: f32| {
+            let settings = Settings::new(built_in("church").unwrap()).layout(layout).unwrap();
+            settings.control("size", percent).unwrap().control("decay", percent).unwrap()
+        };
+        let fit = |settings: Settings, rate_hz| {
+            let fit = Fit::find(&settings, rate_hz, 2).unwrap();
+            let loss =
+                fit.warning.map(|warning| warning.split_once("plays ").unwrap().1.to_owned());
+            (fit.settings.format.name(), fit.divisor, loss.unwrap_or_default())
+        };
+        for (layout, percent, rate_hz, played, divisor, loss) in [
+            ("ambix7", 100.0, 96_000, "ambix7", 1, ""),
+            ("ambix7", 100.0, 192_000, "ambix7", 4, "with nothing above 24 kHz."),
+            ("22.2", 200.0, 88_200, "22.2", 2, "with nothing above 22 kHz."),
+            ("ambix7", 200.0, 48_000, "ambix5", 1, "as ambix5."),
+            ("ambix7", 200.0, 768_000, "ambix5", 16, "with nothing above 24 kHz, and as ambix5."),
+        ] {
+            assert_eq!(
+                fit(church(layout, percent), rate_hz),
+                (played.into(), divisor, loss.into())
+            );
+        }
+        let endless = Settings { room: crate::room::hall_lasting(12.0), ..church("22.2", 200.0) };
+        assert!(Fit::find(&endless, 96_000, 2).is_err());
+    }
+}
