@@ -1,6 +1,7 @@
 //! What passes between the worker and the audio thread, and how.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use crossbeam::atomic::AtomicCell;
 
@@ -62,6 +63,8 @@ impl Voice {
 pub struct Handover {
     pub(super) fresh: AtomicCell<Option<Box<Voice>>>,
     pub(super) spent: AtomicCell<Option<Box<Voice>>>,
+    /// The latest rendering that was wanted could not be made.
+    pub(super) has_failed: AtomicBool,
     pub monitor: Monitor,
 }
 

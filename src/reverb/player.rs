@@ -4,6 +4,7 @@
 //! So no tail is cut, and a change to an equal response changes nothing.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::delay::Delay;
 use super::filters::MAX_FRAMES;
@@ -37,6 +38,10 @@ pub struct Player {
     controls: Controls,
     /// A bypass has begun. However short it is, it holds until the reverb has faded out and is forgotten.
     is_closing: bool,
+    /// A voice has come from the worker.
+    has_room: bool,
+    /// None has, and none will, so the dry sound passes whatever the mix is.
+    passes_dry: bool,
     pre_delay_frames: usize,
     /// Nothing has been played since the reset, so controls may jump.
     is_fresh: bool,
@@ -70,6 +75,8 @@ impl Player {
             send_gain: Ramp::at(1.0),
             controls: Controls::default(),
             is_closing: false,
+            has_room: false,
+            passes_dry: false,
             pre_delay_frames: 0,
             is_fresh: true,
             is_quiet: true,
@@ -92,7 +99,8 @@ impl Player {
     fn move_gains(&mut self) {
         let controls = &self.controls;
         let frames = if self.is_fresh { 0 } else { self.frames_in(SMOOTHING_SECONDS) };
-        let (mix, gain) = (controls.share(Control::Mix), controls.gain(Control::Output));
+        let mix = if self.passes_dry { 0.0 } else { controls.share(Control::Mix) };
+        let gain = controls.gain(Control::Output);
         // The reverb holds the direct sound, which adds to the dry one in amplitude.
         let [dry, wet, send] = if controls.is_on(Control::Bypass) || self.is_closing {
             [1.0, 0.0, 0.0]
@@ -122,6 +130,16 @@ impl Player {
     pub fn tail_frames(&self) -> usize {
         self.pre_delay_frames
             + self.voices.iter().map(|voice| voice.filters.taps()).max().unwrap_or(0)
+    }
+
+    /// Whether what plays is not what was asked for, because that could not be rendered.
+    pub fn has_failed(&self) -> bool {
+        self.handover.has_failed.load(Relaxed)
+    }
+
+    /// Whether it has failed with no earlier rendering to go on with.
+    pub fn passes_dry(&self) -> bool {
+        self.passes_dry
     }
 
     /// Whether a new voice would start now, and not wait for an earlier change to finish.
@@ -157,6 +175,15 @@ impl Player {
 
     /// Takes a new voice, and gives back one that has died away. `process` does this too.
     pub fn change_voices(&mut self) {
+        self.return_spent_voice();
+        self.take_fresh_voice();
+        if self.passes_dry != (self.has_failed() && !self.has_room) {
+            self.passes_dry = !self.passes_dry;
+            self.move_gains();
+        }
+    }
+
+    fn return_spent_voice(&mut self) {
         if self.spent.is_none() {
             let is_over = |voice: &Voice| {
                 voice.input.rests_at(0.0)
@@ -172,6 +199,9 @@ impl Player {
             // If the worker has not collected the last one, that one comes back and tries again.
             self.spent = self.handover.spent.swap(self.spent.take());
         }
+    }
+
+    fn take_fresh_voice(&mut self) {
         if !self.can_change() {
             return;
         }
@@ -181,6 +211,7 @@ impl Player {
         voice.input = Ramp::at(0.0);
         voice.input.move_to(1.0, frames);
         self.voices.push(voice);
+        self.has_room = true;
         if self.voices.len() > MAX_RINGING + 1 {
             let frames = self.frames_in(RELEASE_SECONDS);
             self.voices[0].output.move_to(0.0, frames);

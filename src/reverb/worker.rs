@@ -5,6 +5,7 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -63,7 +64,7 @@ pub enum Notice<'a> {
 pub struct Status {
     /// The share that is done, while a rendering runs.
     pub progress: Option<f32>,
-    /// Why the latest job failed. The rendering before it goes on playing.
+    /// Why the latest job failed. The rendering before it goes on playing, or else the dry sound.
     pub error: Option<String>,
     /// What the latest rendering had to leave out.
     pub warning: Option<String>,
@@ -204,6 +205,9 @@ impl Shared {
     }
 
     fn publish(&self, job: &Job, result: Result<(Fit, Rendering), String>) {
+        if let Some(playback) = &job.playback {
+            playback.handover.has_failed.store(result.is_err(), Relaxed);
+        }
         let mut status = self.status.lock();
         let before = (status.error.take(), status.warning.clone());
         match result {

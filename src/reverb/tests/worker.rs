@@ -79,6 +79,31 @@ fn a_job_that_is_too_large_or_panics_is_an_error_and_the_room_plays_on() {
 }
 
 #[test]
+fn with_no_rendering_to_go_on_with_a_failure_is_reported_once_and_the_dry_sound_passes() {
+    let (session, handover) = (Arc::new(Session::default()), Arc::new(Handover::default()));
+    session.change_setup(|setup| {
+        setup.rate_hz = u32::MAX;
+        setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
+    });
+    let (sender, notices) = std::sync::mpsc::channel();
+    let worker =
+        Worker::spawn(session.clone(), move |notice| sender.send(format!("{notice:?}")).unwrap());
+    let mut player = Player::new(RATE_HZ, &session.setup().buses, handover);
+    for yaw_deg in [0.0, 10.0] {
+        session.knobs.set(Knob::Control(Control::Yaw), yaw_deg);
+        worker.wait(PATIENCE);
+        assert_eq!(left_click_energies(&mut player), [1.0, 0.0]);
+    }
+    let notices: Vec<_> = notices.try_iter().collect();
+    assert!(matches!(&notices[..], [one] if one.starts_with("Failure") && one.contains("GiB")));
+    assert!(player.has_failed() && player.passes_dry());
+
+    session.change_setup(|setup| setup.rate_hz = RATE_HZ);
+    worker.wait(PATIENCE);
+    assert!(left_click_energies(&mut player)[1] > 0.01 && !player.has_failed());
+}
+
+#[test]
 fn progress_rises_to_the_end_in_small_steps_and_a_cancel_is_obeyed_at_the_next() {
     let settings = Settings::new(recording(small_room()))
         .layout("5.1")
