@@ -9,6 +9,7 @@ mod filters;
 mod fit;
 mod handover;
 mod knobs;
+mod length;
 mod monitor;
 mod player;
 mod ramp;

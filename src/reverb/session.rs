@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::length::Lengths;
 use super::routing::by_label;
 use super::{Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
 use crate::room::{Recording, built_in};
@@ -39,8 +40,9 @@ pub struct Setup {
 }
 
 pub struct Session {
-    /// The one part that the audio thread sees.
+    /// These two are all that the audio thread sees.
     pub knobs: Arc<Knobs>,
+    lengths: Lengths,
     assets: Mutex<Arc<Assets>>,
     setup: Mutex<Setup>,
     /// Why the latest file or state was refused.
@@ -51,12 +53,15 @@ impl Default for Session {
     fn default() -> Self {
         let stereo = Bus::of(Format::Speakers(Layout::stereo()));
         let buses = Buses { input: stereo.clone(), output: stereo };
-        Self {
+        let session = Self {
             knobs: Arc::default(),
+            lengths: Lengths::default(),
             assets: Mutex::default(),
             setup: Mutex::new(Setup { rate_hz: 48_000, buses, playback: None, open_editors: 0 }),
             error: Mutex::default(),
-        }
+        };
+        session.measure(&session.assets());
+        session
     }
 }
 
@@ -70,9 +75,20 @@ impl Session {
         let mut shared = self.assets.lock();
         let mut assets = Assets::clone(&shared);
         change(&mut assets);
+        self.measure(&assets);
         *shared = Arc::new(assets);
         *self.error.lock() = None;
         self.knobs.touch();
+    }
+
+    fn measure(&self, assets: &Assets) {
+        let rooms: Vec<_> = [&assets.room].into_iter().chain(&assets.right_room).collect();
+        self.lengths.measure(&rooms, assets.head.as_deref(), assets.layout.as_ref());
+    }
+
+    /// No rendering of the present files and knobs is longer than this. It takes no lock.
+    pub fn longest_seconds(&self) -> f32 {
+        self.lengths.longest_seconds(&self.knobs.controls())
     }
 
     pub fn setup(&self) -> Setup {

@@ -5,7 +5,8 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -79,6 +80,9 @@ struct Shared {
     report: Box<dyn Fn(Notice) + Send + Sync>,
     status: Mutex<Status>,
     changed: Condvar,
+    /// The length of the latest voice, and the revision for which that is the one to play.
+    voice_taps: AtomicUsize,
+    voice_revision: AtomicU64,
 }
 
 /// Dropping it cancels the rendering in progress, and ends the thread.
@@ -95,6 +99,8 @@ impl Worker {
             report: Box::new(report),
             status: Mutex::default(),
             changed: Condvar::new(),
+            voice_taps: 0.into(),
+            voice_revision: u64::MAX.into(),
         });
         let for_thread = shared.clone();
         let thread = std::thread::Builder::new()
@@ -109,6 +115,12 @@ impl Worker {
 
     pub fn status(&self) -> Status {
         self.shared.status.lock().clone()
+    }
+
+    /// The length of the voice for the wishes as they are now, once there is one. It takes no lock.
+    pub fn voice_taps(&self) -> Option<usize> {
+        let is_current = self.shared.voice_revision.load(Acquire) == self.shared.wishes.revision();
+        is_current.then(|| self.shared.voice_taps.load(Relaxed))
     }
 
     /// Blocks until the wishes as they are now have been served, or for `limit`. Not for real time.
@@ -156,6 +168,9 @@ impl Shared {
                 let mut status = self.status.lock();
                 status.progress = None;
                 if outcome.is_ok() {
+                    if job.as_ref().is_some_and(|job| job.playback.is_some()) {
+                        self.voice_revision.store(revision, Release);
+                    }
                     (served, status.served_revision) = (job, Some(revision));
                     self.changed.notify_all();
                 }
@@ -186,7 +201,7 @@ impl Shared {
             if is_stale || status.is_stopping { Err(Cancelled) } else { Ok(()) }
         };
         let attempt =
-            catch_unwind(AssertUnwindSafe(|| render(job, renderer, Progress::new(&listener))));
+            catch_unwind(AssertUnwindSafe(|| self.render(job, renderer, Progress::new(&listener))));
         let result = attempt.unwrap_or_else(|panic| {
             *renderer = Renderer::default();
             let message = panic
@@ -226,30 +241,35 @@ impl Shared {
             (self.report)(Notice::Warning(&warning));
         }
     }
-}
 
-fn render(
-    job: &Job,
-    renderer: &mut Renderer,
-    progress: Progress,
-) -> Result<Result<(Fit, Rendering), String>, Cancelled> {
-    let sources = job.buses.sources();
-    let fit = match Fit::find(&job.settings, job.rate_hz, sources) {
-        Ok(fit) => fit,
-        Err(error) => return Ok(Err(error.to_string())),
-    };
-    let rendering = renderer.render(&fit.settings, job.rate_hz / fit.divisor, sources, progress)?;
-    if let Some(playback) = &job.playback {
-        match Voice::at_lower_rate(
-            &rendering.responses,
-            fit.divisor as usize,
-            &fit.settings.played_format(),
-            &job.buses,
-            playback.block_frames,
-        ) {
-            Ok(voice) => playback.handover.offer(voice),
-            Err(error) => return Ok(Err(format!("{}: {error}", job.settings.room.name()))),
+    fn render(
+        &self,
+        job: &Job,
+        renderer: &mut Renderer,
+        progress: Progress,
+    ) -> Result<Result<(Fit, Rendering), String>, Cancelled> {
+        let sources = job.buses.sources();
+        let fit = match Fit::find(&job.settings, job.rate_hz, sources) {
+            Ok(fit) => fit,
+            Err(error) => return Ok(Err(error.to_string())),
+        };
+        let rendering =
+            renderer.render(&fit.settings, job.rate_hz / fit.divisor, sources, progress)?;
+        if let Some(playback) = &job.playback {
+            match Voice::at_lower_rate(
+                &rendering.responses,
+                fit.divisor as usize,
+                &fit.settings.played_format(),
+                &job.buses,
+                playback.block_frames,
+            ) {
+                Ok(voice) => {
+                    self.voice_taps.store(voice.filters.taps(), Relaxed);
+                    playback.handover.offer(voice);
+                }
+                Err(error) => return Ok(Err(format!("{}: {error}", job.settings.room.name()))),
+            }
         }
+        Ok(Ok((fit, rendering)))
     }
-    Ok(Ok((fit, rendering)))
 }

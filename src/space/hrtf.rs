@@ -66,19 +66,22 @@ impl Head {
         }
     }
 
-    /// With `equalise`, the ears hear a diffuse field flat and, together, at its own energy.
-    pub fn at_rate(&self, rate_hz: u32, equalise: bool) -> Hrtf {
+    /// The longest response with its delay.
+    pub fn seconds(&self) -> f32 {
+        self.longest_frames() as f32 / self.rate_hz as f32
+    }
+
+    fn longest_frames(&self) -> usize {
         let span = |measurement: &Measurement, ear: usize| {
             measurement.taps[ear].len() + measurement.delay_frames[ear].ceil() as usize
         };
-        let longest = self
-            .measurements
-            .iter()
-            .map(|each| span(each, 0).max(span(each, 1)))
-            .max()
-            .unwrap_or(1);
-        let longest =
-            longest + if equalise { (EQUALISER_SECONDS * self.rate_hz as f32) as usize } else { 0 };
+        self.measurements.iter().map(|each| span(each, 0).max(span(each, 1))).max().unwrap_or(1)
+    }
+
+    /// With `equalise`, the ears hear a diffuse field flat and, together, at its own energy.
+    pub fn at_rate(&self, rate_hz: u32, equalise: bool) -> Hrtf {
+        let longest = self.longest_frames()
+            + if equalise { (EQUALISER_SECONDS * self.rate_hz as f32) as usize } else { 0 };
         // The same span of time at both rates gives both spectra the same bins.
         let ratio = f64::from(rate_hz) / f64::from(self.rate_hz);
         let mismatch =

@@ -104,6 +104,36 @@ fn with_no_rendering_to_go_on_with_a_failure_is_reported_once_and_the_dry_sound_
 }
 
 #[test]
+fn no_rendering_is_longer_than_was_foreseen_and_few_are_much_shorter() {
+    use Control::*;
+    let (session, worker, _) = playing(small_room());
+    for (assets, layout, changes, slack_seconds) in [
+        (None, "auto", &[][..], 0.2),
+        (None, "binaural", &[(Size, 173.0), (Decay, 200.0), (Denoise, 0.0)], 0.7),
+        (None, "auto", &[(Length, 20.0), (Reverse, 1.0)], 0.1),
+        (None, "auto", &[(Size, 50.0), (Trim, 0.0), (Denoise, 0.0)], 0.1),
+        (Some(small_assets()), "file", &[(AlignSpeakers, 1.0), (Denoise, 0.0)], 0.1),
+        (Some(small_assets()), "binaural", &[(EqualizeHead, 1.0), (Length, 5.0), (Trim, 0.0)], 1.0),
+    ] {
+        assets.into_iter().for_each(|new| session.change_assets(|assets| *assets = new));
+        session
+            .knobs
+            .set(Knob::Layout, LAYOUT_IDS.iter().position(|&id| id == layout).unwrap() as f32);
+        let defaults = Control::ALL.map(|control| (control, control.spec().default));
+        for &(control, value) in defaults.iter().chain(changes) {
+            session.knobs.set(Knob::Control(control), value);
+        }
+        let foreseen = session.longest_seconds();
+        worker.wait(PATIENCE);
+        let seconds = worker.voice_taps().unwrap() as f32 / RATE_HZ as f32;
+        assert!(
+            (0.0..slack_seconds).contains(&(foreseen - seconds)),
+            "{changes:?}: {foreseen} for {seconds} s"
+        );
+    }
+}
+
+#[test]
 fn progress_rises_to_the_end_in_small_steps_and_a_cancel_is_obeyed_at_the_next() {
     let settings = Settings::new(recording(small_room()))
         .layout("5.1")
