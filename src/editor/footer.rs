@@ -1,71 +1,15 @@
 //! Audition, what is going on, and export.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use egui::{Align, Button, Key, Label, Layout, ProgressBar, RichText, TextEdit, Ui};
 
 use super::audition::Sound;
+use super::export::Export;
 use super::library::Library;
 use super::tasks::{Task, finished};
 use super::{Context, theme};
 use crate::files::{self, FileError};
-use crate::progress::Progress;
-use crate::reverb::{Job, Renderer};
-use crate::study::{Survey, SurveyOptions};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Export {
-    Response,
-    Report,
-}
-
-impl Export {
-    fn write(self, job: &Job, path: &Path) -> Result<(), FileError> {
-        let settings = &job.settings;
-        match self {
-            Self::Response => files::write_wav(
-                path,
-                &Renderer::response(settings, job.rate_hz, None, |_| ()),
-                settings.played_format().speaker_mask(),
-            ),
-            Self::Report => {
-                let page = Progress::uncancelled(
-                    |_| (),
-                    |progress| {
-                        let survey = Survey::of_room(
-                            &settings.room,
-                            SurveyOptions { method: settings.method, ..SurveyOptions::default() },
-                            progress,
-                        )?;
-                        survey
-                            .plots(progress)
-                            .map(|(plots, reflections)| survey.html(&plots, &reflections))
-                    },
-                );
-                files::write_whole(path, page.as_bytes())
-            }
-        }
-    }
-
-    fn suggestion(self, context: &Context) -> PathBuf {
-        let name: String = context
-            .settings
-            .room
-            .name()
-            .chars()
-            .map(|c| if c.is_alphanumeric() || " -_().".contains(c) { c } else { '_' })
-            .collect();
-        let suffix = if self == Self::Response {
-            format!("{}.wav", context.settings.played_format().name())
-        } else {
-            "report.html".into()
-        };
-        dirs::document_dir()
-            .or_else(dirs::home_dir)
-            .unwrap_or_default()
-            .join(format!("{name} {suffix}"))
-    }
-}
 
 #[derive(Default)]
 pub struct Footer {
@@ -73,7 +17,6 @@ pub struct Footer {
     /// What is about to be exported, and where to.
     asking: Option<(Export, String)>,
     dialog: Option<Task<Option<(Export, PathBuf)>>>,
-    writing: Option<Task<Result<PathBuf, FileError>>>,
     /// What was written last, and the revision at which that stops being news.
     written: Option<(String, u64)>,
 }
@@ -84,7 +27,8 @@ impl Footer {
             // The system's dialog has asked about replacing.
             self.export(context, library, export, path, true);
         }
-        match finished(&mut self.writing) {
+        let written = finished(&mut context.tasks.export.lock());
+        match written {
             Some(Ok(path)) => {
                 self.written =
                     Some((format!("Wrote {}", path.display()), context.session.knobs.revision()))
@@ -111,14 +55,17 @@ impl Footer {
                 for (export, label, help) in exports {
                     if ui
                         .add_enabled(
-                            self.writing.is_none() && context.status.latest.is_some(),
+                            context.tasks.export.lock().is_none()
+                                && context.status.latest.is_some(),
                             Button::new(label),
                         )
                         .on_hover_text(help)
                         .clicked()
                     {
-                        self.asking =
-                            Some((export, export.suggestion(context).display().to_string()));
+                        self.asking = Some((
+                            export,
+                            export.suggestion(&context.settings).display().to_string(),
+                        ));
                     }
                 }
                 ui.add_space(10.0);
@@ -160,7 +107,8 @@ impl Footer {
             ui.label(theme::faint("Rendering"));
             return;
         }
-        let busy = [(library.is_loading(), "Opening…"), (self.writing.is_some(), "Writing…")]
+        let is_writing = context.tasks.export.lock().is_some();
+        let busy = [(library.is_loading(), "Opening…"), (is_writing, "Writing…")]
             .into_iter()
             .find_map(|(is_busy, text)| is_busy.then(|| text.to_owned()));
         let written = self
@@ -231,22 +179,23 @@ impl Footer {
         path: PathBuf,
         may_replace: bool,
     ) {
-        let Some((mut job, rendering)) = context.status.latest.clone() else { return };
-        job.rate_hz = rendering.rate_hz();
+        let Some((job, rendering)) = context.status.latest.clone() else { return };
+        let (mut settings, rate_hz) = (job.settings, rendering.rate_hz());
         // The player's controls are not part of a job.
-        job.settings.controls = job.settings.controls.with_player_of(&context.settings.controls);
+        settings.controls = settings.controls.with_player_of(&context.settings.controls);
         let inputs = library.room_paths.clone();
         (self.asking, *context.session.error.lock()) = (None, None);
-        self.writing = context.tasks.spawn(move |_| {
+        *context.tasks.export.lock() = context.tasks.spawn(move |progress| {
             let vacant = if may_replace || !path.exists() {
-                Ok(())
+                files::check_not_input(&path, &inputs)
             } else {
                 Err(FileError::new(&path, "it exists already; choose another name"))
             };
-            Ok(vacant
-                .and_then(|()| files::check_not_input(&path, &inputs))
-                .and_then(|()| export.write(&job, &path))
-                .map(|()| path))
+            let written = match vacant {
+                Ok(()) => export.write(&settings, rate_hz, &path, progress)?,
+                refusal => refusal,
+            };
+            Ok(written.map(|()| path))
         });
     }
 }

@@ -5,6 +5,7 @@ mod audition;
 mod browser;
 mod canvas;
 mod controls;
+mod export;
 mod footer;
 mod header;
 mod library;
@@ -24,6 +25,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use egui::{Align, Layout, Rect, Ui, UiBuilder, Vec2, vec2};
+
+pub use tasks::Tasks;
 
 use crate::reverb::{Knob, Session, Settings, Setup, Status, Worker};
 
@@ -59,7 +62,7 @@ pub type Wake = Arc<dyn Fn() + Send + Sync>;
 struct Context<'a> {
     session: &'a Arc<Session>,
     host: &'a dyn Host,
-    tasks: &'a tasks::Tasks,
+    tasks: &'a Tasks,
     status: Status,
     setup: Setup,
     settings: Settings,
@@ -76,7 +79,7 @@ impl Context<'_> {
     }
 }
 
-/// An open editor. Dropping it stops all the work that was done for it.
+/// An open editor. Dropping it cancels all the work that was done for it, but an export.
 pub struct Editor {
     session: Arc<Session>,
     worker: Arc<Worker>,
@@ -89,8 +92,8 @@ pub struct Editor {
     meters: meters::Meters,
     footer: footer::Footer,
     _watcher: watcher::Watcher,
-    /// Last, because it waits for the tasks that dropping the others has cancelled.
-    tasks: tasks::Tasks,
+    /// Last, in case it is the last owner: it waits for the tasks that dropping the others has cancelled.
+    tasks: Arc<Tasks>,
 }
 
 impl Editor {
@@ -99,12 +102,11 @@ impl Editor {
         egui: &egui::Context,
         session: Arc<Session>,
         worker: Arc<Worker>,
-        wake: Wake,
+        tasks: Arc<Tasks>,
         recent_path: Option<PathBuf>,
     ) -> Self {
         theme::apply(egui);
         session.change_setup(|setup| setup.open_editors += 1);
-        let tasks = tasks::Tasks::new(session.clone(), wake.clone());
         Self {
             library: library::Library::new(&tasks, recent_path),
             browser: browser::Browser::default(),
@@ -114,7 +116,7 @@ impl Editor {
             space: space::Space::default(),
             meters: meters::Meters::default(),
             footer: footer::Footer::default(),
-            _watcher: watcher::Watcher::spawn(session.clone(), worker.clone(), wake),
+            _watcher: watcher::Watcher::spawn(session.clone(), worker.clone(), tasks.wake.clone()),
             tasks,
             session,
             worker,

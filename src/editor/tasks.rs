@@ -1,13 +1,14 @@
 //! Work that is too heavy for the GUI thread.
 
-use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use parking_lot::Mutex;
 
 use super::Wake;
+use crate::files::FileError;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::Session;
 
@@ -21,31 +22,37 @@ pub fn finished<T>(slot: &mut Option<Task<T>>) -> Option<T> {
     result
 }
 
+/// The threads of one instance's editor. They belong to the instance, so that closing the window
+/// waits for none of them. Dropping this cancels what is left, and waits.
 pub struct Tasks {
     session: Arc<Session>,
-    wake: Wake,
-    threads: RefCell<Vec<JoinHandle<()>>>,
+    pub(super) wake: Wake,
+    /// An export goes on while the window is closed.
+    pub(super) export: Mutex<Option<Task<Result<PathBuf, FileError>>>>,
+    threads: Mutex<Vec<JoinHandle<()>>>,
 }
 
 impl Tasks {
     pub fn new(session: Arc<Session>, wake: Wake) -> Self {
-        Self { session, wake, threads: RefCell::default() }
+        Self { session, wake, export: Mutex::default(), threads: Mutex::default() }
     }
 
-    /// The editor waits for this work when it closes, so it must be short or heed its progress.
-    pub fn spawn<T: Send + 'static>(
+    /// Removing the instance waits for this work, so it must be short or heed its progress.
+    pub(super) fn spawn<T: Send + 'static>(
         &self,
         work: impl FnOnce(Progress) -> Result<T, Cancelled> + Send + 'static,
     ) -> Option<Task<T>> {
         let (task, thread) = self.start(work)?;
-        let mut threads = self.threads.borrow_mut();
-        threads.retain(|thread| !thread.is_finished());
+        let mut threads = self.threads.lock();
+        threads
+            .extract_if(.., |thread| thread.is_finished())
+            .for_each(|thread| drop(thread.join()));
         threads.push(thread);
         Some(task)
     }
 
     /// For a dialog, which only the user can close, and which nothing may wait for.
-    pub fn detach<T: Send + 'static>(
+    pub(super) fn detach<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Option<Task<T>> {
@@ -76,6 +83,8 @@ impl Tasks {
 
 impl Drop for Tasks {
     fn drop(&mut self) {
-        self.threads.take().into_iter().for_each(|thread| drop(thread.join()));
+        // The host may unload our code next.
+        *self.export.get_mut() = None;
+        self.threads.get_mut().drain(..).for_each(|thread| drop(thread.join()));
     }
 }

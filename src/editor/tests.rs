@@ -40,6 +40,7 @@ struct User {
     window: Harness<'static, (Option<Editor>, Daw)>,
     session: Arc<Session>,
     worker: Arc<Worker>,
+    tasks: Arc<Tasks>,
     player: Player,
     folder: tempfile::TempDir,
 }
@@ -66,27 +67,31 @@ impl User {
         let show = |ui: &mut Ui, (editor, daw): &mut (Option<Editor>, Daw)| {
             editor.iter_mut().for_each(|editor| editor.ui(ui, daw))
         };
-        let mut window = Harness::builder()
+        let window = Harness::builder()
             .with_size(DEFAULT_SIZE)
             .with_step_dt(0.02)
             .build_ui_state(show, (None, daw));
-        let recent_path = Some(folder.path().join("settings/recent.txt"));
-        window.state_mut().0 = Some(Editor::open(
-            &window.ctx.clone(),
-            session.clone(),
-            worker.clone(),
-            Arc::new(|| ()),
-            recent_path,
-        ));
         let mut user = Self {
             window,
             player: Player::new(RATE_HZ, &session.setup().buses, handover),
+            tasks: Arc::new(Tasks::new(session.clone(), Arc::new(|| ()))),
             session,
             worker,
             folder,
         };
-        user.sees("Level as the ear");
+        user.opens_window();
         user
+    }
+
+    fn opens_window(&mut self) {
+        self.window.state_mut().0 = Some(Editor::open(
+            &self.window.ctx.clone(),
+            self.session.clone(),
+            self.worker.clone(),
+            self.tasks.clone(),
+            Some(self.folder.path().join("settings/recent.txt")),
+        ));
+        self.sees("Level as the ear");
     }
 
     fn waits(&mut self, what: &str, is_done: impl Fn(&mut Self) -> bool) {
@@ -326,4 +331,34 @@ fn the_response_and_the_report_are_exported_and_nothing_is_written_over() {
     assert!(export(&mut user, "Export WAV…", &wav, "out.wav").starts_with(b"RIFF"));
     assert!(export(&mut user, "Export report…", &html, "out.html").starts_with(b"<!DOCTYPE html>"));
     assert!(export(&mut user, "Export report…", &wav, "it exists already").starts_with(b"RIFF"));
+}
+
+#[test]
+fn an_export_outlasts_the_window_and_the_next_window_tells_of_it() {
+    let mut user = User::new();
+    let path = user.folder.path().join("out.html");
+    user.clicks("Export report…");
+    user.types(&path.display().to_string());
+    user.window.state_mut().0 = None;
+    user.waits("the file", |_| path.exists());
+    user.opens_window();
+    user.sees("Wrote");
+}
+
+#[test]
+fn closing_the_window_waits_for_no_task_and_removing_the_instance_ends_them_all() {
+    let mut user = User::new();
+    let has_ended = Arc::new(());
+    let held = has_ended.clone();
+    *user.tasks.export.lock() = user.tasks.spawn(move |progress| {
+        let _held = held;
+        loop {
+            progress.report(0, 1)?;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    });
+    user.window.state_mut().0 = None;
+    assert_eq!(Arc::strong_count(&has_ended), 2);
+    drop(user);
+    assert_eq!(Arc::strong_count(&has_ended), 1);
 }

@@ -14,7 +14,7 @@ use nice_plug_egui::{
 use parking_lot::Mutex;
 
 use super::{HostLink, Parameters, Sirrus};
-use crate::editor::{self, Editor, Gesture, Host};
+use crate::editor::{self, Editor, Gesture, Host, Tasks};
 use crate::reverb::{Knob, Session, Worker};
 
 pub struct Window {
@@ -22,7 +22,7 @@ pub struct Window {
     session: Arc<Session>,
     worker: Arc<Worker>,
     link: Arc<HostLink>,
-    repaint: RepaintNotifier,
+    tasks: Arc<Tasks>,
 }
 
 /// nice-plug-egui never calls `editor_closed`. So this lives in egui's memory, and ends with the window.
@@ -42,7 +42,10 @@ pub fn create(plugin: &Sirrus) -> Option<EguiEditor<Window>> {
             session: plugin.session.clone(),
             worker: plugin.worker.clone(),
             link: plugin.link.clone(),
-            repaint,
+            tasks: Arc::new(Tasks::new(
+                plugin.session.clone(),
+                Arc::new(move || repaint.request_repaint()),
+            )),
         },
     )
 }
@@ -54,15 +57,13 @@ impl NiceEguiApp for Window {
         gui: GuiContext,
         _: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
-        let (repaint, recent_path) = (
-            self.repaint.clone(),
-            dirs::config_dir().map(|folder| folder.join("sirrus").join("recent-rooms.txt")),
-        );
+        let recent_path =
+            dirs::config_dir().map(|folder| folder.join("sirrus").join("recent-rooms.txt"));
         let editor = Editor::open(
             &context,
             self.session.clone(),
             self.worker.clone(),
-            Arc::new(move || repaint.request_repaint()),
+            self.tasks.clone(),
             recent_path,
         );
         context.data_mut(|data| {

@@ -184,13 +184,23 @@ impl Renderer {
         side: Option<usize>,
         listener: impl Fn(f32),
     ) -> Signal {
-        let shared = Self::once(settings, rate_hz, 1 + usize::from(side.is_some()), listener)
-            .responses
-            .swap_remove(side.unwrap_or(0));
-        let mut response = Arc::unwrap_or_clone(shared);
+        Progress::uncancelled(listener, |progress| {
+            Self::cancellable_response(settings, rate_hz, side, progress)
+        })
+    }
+
+    pub fn cancellable_response(
+        settings: &Settings,
+        rate_hz: u32,
+        side: Option<usize>,
+        progress: Progress,
+    ) -> Result<Signal, Cancelled> {
+        let sources = 1 + usize::from(side.is_some());
+        let mut responses = Self::default().render(settings, rate_hz, sources, progress)?.responses;
+        let mut response = Arc::unwrap_or_clone(responses.swap_remove(side.unwrap_or(0)));
         response.delay(settings.controls.pre_delay_frames(rate_hz));
         response.scale(settings.controls.gain(Control::Output));
-        response
+        Ok(response)
     }
 
     /// `sources` is 1 for a mono input, or 2 for a left and a right. `check` comes first.
