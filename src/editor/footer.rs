@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use egui::{Align, Button, Key, Label, Layout, ProgressBar, RichText, TextEdit, Ui};
 
 use super::audition::Sound;
+use super::dialog::{Dialog, Request};
 use super::export::Export;
 use super::library::Library;
 use super::tasks::{Task, finished};
@@ -16,14 +17,14 @@ pub struct Footer {
     playing: Option<Task<()>>,
     /// What is about to be exported, and where to.
     asking: Option<(Export, String)>,
-    dialog: Option<Task<Option<(Export, PathBuf)>>>,
+    dialog: Dialog<Export>,
     /// What was written last, and the revision at which that stops being news.
     written: Option<(String, u64)>,
 }
 
 impl Footer {
     pub fn show(&mut self, ui: &mut Ui, context: &Context, library: &Library) {
-        if let Some((export, path)) = finished(&mut self.dialog).flatten() {
+        if let Some((export, path)) = self.dialog.chosen(context) {
             // The system's dialog has asked about replacing.
             self.export(context, library, export, path, true);
         }
@@ -150,13 +151,8 @@ impl Footer {
     fn ask(&mut self, ui: &mut Ui, context: &Context, library: &Library) {
         let Some((export, mut typed)) = self.asking.take() else { return };
         let (path, is_cancelled) = (PathBuf::from(typed.trim()), ui.button("Cancel").clicked());
-        if ui.button("System dialog…").clicked() && self.dialog.is_none() {
-            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let choose = move || {
-                pollster::block_on(rfd::AsyncFileDialog::new().set_file_name(name).save_file())
-            };
-            self.dialog =
-                context.tasks.detach(move || choose().map(|file| (export, file.path().to_owned())));
+        if ui.button("System dialog…").clicked() {
+            self.dialog.open(context, export, Request::Save { suggestion: path.clone() });
         }
         let is_saved = ui.button(RichText::new("Save").color(theme::ACCENT)).clicked();
         let field = ui.with_layout(Layout::left_to_right(Align::Center), |ui| {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Context;
+use super::dialog::{Dialog, Request};
 use super::tasks::{Task, Tasks, finished};
 use crate::files::{self, FileError};
 use crate::reverb::{Assets, Knob, LAYOUT_IDS, Session};
@@ -58,7 +59,7 @@ pub struct Library {
     recent_path: Option<PathBuf>,
     reading_recent: Option<Task<Vec<PathBuf>>>,
     loading: Option<Task<Loaded>>,
-    dialog: Option<Task<Option<(Slot, PathBuf)>>>,
+    dialog: Dialog<Slot>,
 }
 
 impl Library {
@@ -82,7 +83,7 @@ impl Library {
             recent_path,
             reading_recent,
             loading: None,
-            dialog: None,
+            dialog: Dialog::default(),
         }
     }
 
@@ -120,19 +121,13 @@ impl Library {
         });
     }
 
-    /// The system's own dialog, on a thread of its own.
+    /// Lets the user choose in the system's own dialog.
     pub fn ask(&mut self, context: &Context, slot: Slot) {
-        if self.dialog.is_none() {
-            let dialog = move || {
-                rfd::AsyncFileDialog::new()
-                    .add_filter(slot.name(), slot.extensions())
-                    .add_filter("All files", &["*"])
-                    .pick_file()
-            };
-            self.dialog = context.tasks.detach(move || {
-                pollster::block_on(dialog()).map(|file| (slot, file.path().to_owned()))
-            });
-        }
+        self.dialog.open(
+            context,
+            slot,
+            Request::Open { kind: slot.name(), extensions: slot.extensions() },
+        );
     }
 
     fn start(
@@ -155,7 +150,7 @@ impl Library {
     /// Takes in whatever has finished since the last frame.
     pub fn update(&mut self, context: &Context) {
         self.recent.extend(finished(&mut self.reading_recent).unwrap_or_default());
-        if let Some((slot, path)) = finished(&mut self.dialog).flatten() {
+        if let Some((slot, path)) = self.dialog.chosen(context) {
             self.open(context, slot, path);
         }
         let Some(Loaded { slot, tried, result }) = finished(&mut self.loading) else { return };

@@ -5,6 +5,7 @@ mod audition;
 mod browser;
 mod canvas;
 mod controls;
+mod dialog;
 mod export;
 mod footer;
 mod header;

@@ -51,7 +51,8 @@ impl Tasks {
         Some(task)
     }
 
-    /// For a dialog, which only the user can close, and which nothing may wait for.
+    /// For a dialog that only the user can close, and that nothing may wait for. The plugin keeps
+    /// its library loaded for it.
     pub(super) fn detach<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
