@@ -28,6 +28,7 @@ impl Watcher {
                     status.latest.as_ref().map(|(_, rendering)| Arc::as_ptr(rendering).addr());
                 let now = Some((
                     session.knobs.revision(),
+                    session.knobs.turns(),
                     status.progress,
                     status.error,
                     rendering,

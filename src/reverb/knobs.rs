@@ -38,12 +38,17 @@ impl Default for Knobs {
 }
 
 impl Knobs {
+    /// Hosts repeat values that have not moved, and those count as no change.
     pub fn set(&self, knob: Knob, value: f32) {
-        match knob {
-            Knob::Layout => self.layout.store(value as u32, Ordering::Relaxed),
-            Knob::Method => self.method.store(value as u32, Ordering::Relaxed),
-            Knob::Control(control) => self.controls[control as usize]
-                .store(control.snap(value).to_bits(), Ordering::Relaxed),
+        let (stored, bits) = match knob {
+            Knob::Layout => (&self.layout, value as u32),
+            Knob::Method => (&self.method, value as u32),
+            Knob::Control(control) => {
+                (&self.controls[control as usize], control.snap(value).to_bits())
+            }
+        };
+        if stored.swap(bits, Ordering::Relaxed) == bits {
+            return;
         }
         self.turns.fetch_add(1, Ordering::Release);
         if !matches!(knob, Knob::Control(control) if control.spec().stage == Stage::Player) {
@@ -60,9 +65,13 @@ impl Knobs {
         self.revision.load(Ordering::Acquire)
     }
 
+    pub fn turns(&self) -> u64 {
+        self.turns.load(Ordering::Acquire)
+    }
+
     /// The controls, unless no knob has moved since the call that left `seen` as it is.
     pub fn changed_controls(&self, seen: &mut Option<u64>) -> Option<Controls> {
-        let turns = Some(self.turns.load(Ordering::Acquire));
+        let turns = Some(self.turns());
         (std::mem::replace(seen, turns) != turns).then(|| self.controls())
     }
 
