@@ -2,9 +2,11 @@
 
 mod clap;
 mod link;
+mod parameter;
 mod parameters;
 mod preset;
 mod state;
+mod values;
 mod vst3;
 mod window;
 
