@@ -1,6 +1,7 @@
 //! The plugin: parameters, state, buses, and the VST3 and CLAP shims around nice-plug.
 
 mod clap;
+mod edits;
 mod link;
 mod parameter;
 mod parameters;
