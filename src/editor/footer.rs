@@ -129,6 +129,10 @@ impl Footer {
             (busy, theme::FAINT),
             (context.session.error.lock().clone().or(context.status.error.clone()), theme::ERROR),
             (written, theme::ACCENT),
+            (
+                context.session.kept_state.lock().as_ref().map(|kept| kept.message.clone()),
+                theme::ERROR,
+            ),
             (Some(warnings.join("; ")).filter(|text| !text.is_empty()), theme::WARNING),
         ];
         if let Some((text, colour)) =

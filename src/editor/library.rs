@@ -143,7 +143,11 @@ impl Library {
             let result = read(slot, &tried);
             // A later choice may have overtaken this one.
             progress.report(1, 1)?;
-            Ok(Loaded { slot, tried, result: install(result, &session) })
+            let result = install(result, &session);
+            if slot == Slot::Room && result.is_some() {
+                *session.kept_state.lock() = None;
+            }
+            Ok(Loaded { slot, tried, result })
         });
     }
 
@@ -158,6 +162,8 @@ impl Library {
             self.cursor = Some(tried.clone());
         }
         let Some((paths, notes)) = result else { return };
+        // The host may have saved since the loading began.
+        context.host.mark_modified();
         self.notes = notes;
         if slot == Slot::Layout {
             context.set(Knob::Layout, (LAYOUT_IDS.len() - 1) as f32);

@@ -6,6 +6,7 @@ mod link;
 mod parameter;
 mod parameters;
 mod preset;
+mod project;
 mod state;
 mod values;
 mod vst3;

@@ -170,11 +170,11 @@ unsafe impl Params for Parameters {
         let kept = cache.take().filter(|(cached, _)| Arc::ptr_eq(cached, &assets));
         let (_, text) =
             cache.insert(kept.unwrap_or_else(|| (assets.clone(), state::encode(&assets))));
-        [(state::FIELD.to_owned(), text.clone())].into()
+        [("sirrus".to_owned(), text.clone())].into()
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let Some(text) = fields.get(state::FIELD) else { return };
+        let Some(text) = fields.get("sirrus") else { return };
         // Hosts often hand back what they have just saved, which must not start a rendering.
         let is_current = |(cached, encoded): &(Arc<Assets>, String)| {
             encoded == text && Arc::ptr_eq(cached, &self.session.assets())
@@ -212,7 +212,7 @@ pub fn stored_values(
 
 /// Runs before nice-plug applies a state. One that will be refused must not move a parameter either.
 pub fn filter(state: &mut PluginState) {
-    match state.fields.get(state::FIELD).map(|text| state::decode(text)) {
+    match state.fields.get("sirrus").map(|text| state::decode(text)) {
         Some(Err(_)) => state.params.clear(),
         // A parameter that is newer than the state gets its default, which changes nothing.
         Some(Ok(_)) => {

@@ -26,7 +26,7 @@ pub fn vst3_preset(settings: &Settings, follow_bus: bool, wide: bool) -> Vec<u8>
     let state = PluginState {
         version: Sirrus::VERSION.to_owned(),
         params: parameters::stored_values(layout_id, settings.method, &settings.controls),
-        fields: [(state::FIELD.to_owned(), state::encode(&assets))].into(),
+        fields: [("sirrus".to_owned(), state::encode(&assets))].into(),
     };
     let component = serde_json::to_vec(&state).expect("all keys are strings");
 

@@ -1,5 +1,6 @@
 //! The room, the head and the layout as a project stores them. `docs/plugin.md` gives the format.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -10,8 +11,6 @@ use crate::reverb::Assets;
 use crate::room::{Certainty, Clues, Convention, Guess, MAX_SECONDS, RATES_HZ, Recording};
 use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3};
 
-/// The state's key among nice-plug's fields.
-pub const FIELD: &str = "sirrus";
 const VERSION: u32 = 1;
 /// As many as the largest SOFA file that can be opened could hold.
 const MAX_HEAD_SAMPLES: usize = 64 << 20;
@@ -76,19 +75,34 @@ pub fn encode(assets: &Assets) -> String {
     serde_json::to_string(&stored).expect("all keys are strings")
 }
 
-/// Checks everything as if it came from a file, and says what is wrong.
-pub fn decode(text: &str) -> Result<Assets, String> {
-    let corrupt = |error| format!("it is corrupt ({error})");
-    let Versioned { version } = serde_json::from_str(text).map_err(corrupt)?;
-    if version != VERSION {
-        return Err(format!(
-            "it has format version {version}, and this Sirrus reads version {VERSION}; update Sirrus"
-        ));
+/// Why a state cannot be read.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("it has format version {0}, and this Sirrus reads version {VERSION}; update Sirrus")]
+    Newer(u32),
+    #[error("{0}")]
+    Damaged(String),
+}
+
+impl Refusal {
+    pub fn corrupt(cause: impl Display) -> Self {
+        Self::Damaged(format!("it is corrupt ({cause})"))
     }
-    let stored: Stored = serde_json::from_str(text).map_err(corrupt)?;
+}
+
+/// Checks everything as if it came from a file, and says what is wrong.
+pub fn decode(text: &str) -> Result<Assets, Refusal> {
+    match serde_json::from_str(text).map_err(Refusal::corrupt)? {
+        Versioned { version: VERSION } => {}
+        Versioned { version: 0 } => return Err(Refusal::corrupt("there is no format version 0")),
+        Versioned { version } => return Err(Refusal::Newer(version)),
+    }
+    let stored: Stored = serde_json::from_str(text).map_err(Refusal::corrupt)?;
     let layout =
         |stored: StoredLayout| Layout::custom(&stored.name, stored.channels, stored.imaginary);
-    let blame = |part: &'static str| move |cause| format!("its {part} is unusable, since {cause}");
+    let blame = |part: &'static str| {
+        move |cause| Refusal::Damaged(format!("its {part} is unusable, since {cause}"))
+    };
     Ok(Assets {
         room: stored.room.restore().map_err(blame("room"))?,
         right_room: stored
@@ -199,7 +213,7 @@ mod tests {
     fn refusal(pointer: &str, value: Value) -> Option<String> {
         let mut state: Value = serde_json::from_str(&encode(&small_assets())).unwrap();
         *state.pointer_mut(pointer).unwrap() = value;
-        decode(&state.to_string()).err()
+        decode(&state.to_string()).err().map(|refusal| refusal.to_string())
     }
 
     #[test]

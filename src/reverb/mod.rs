@@ -23,12 +23,13 @@ mod worker;
 
 pub use bus::{Bus, Buses, Format};
 pub use controls::{Control, Controls, Group, Kind, Stage};
+pub use filters::MAX_FRAMES;
 pub use handover::{Handover, Voice};
 pub use knobs::{Knob, Knobs, LAYOUT_IDS};
 pub use monitor::Clip;
 pub use player::Player;
 pub use renderer::{Renderer, Rendering, TooLarge};
 pub use routing::placement;
-pub use session::{Assets, Session, Setup};
+pub use session::{Assets, KeptState, Session, Setup};
 pub use settings::{SettingError, Settings};
 pub use worker::{Job, Notice, Playback, Status, Wishes, Worker};

@@ -30,6 +30,13 @@ impl Default for Assets {
     }
 }
 
+/// A state that could not be read. It is saved in place of what plays, until the user picks a room.
+pub struct KeptState {
+    /// As the host gave it.
+    pub bytes: Vec<u8>,
+    pub message: String,
+}
+
 /// What the host has set up.
 #[derive(Clone)]
 pub struct Setup {
@@ -47,6 +54,7 @@ pub struct Session {
     setup: Mutex<Setup>,
     /// Why the latest file or state was refused.
     pub error: Mutex<Option<String>>,
+    pub kept_state: Mutex<Option<KeptState>>,
 }
 
 impl Default for Session {
@@ -59,6 +67,7 @@ impl Default for Session {
             assets: Mutex::default(),
             setup: Mutex::new(Setup { rate_hz: 48_000, buses, playback: None, open_editors: 0 }),
             error: Mutex::default(),
+            kept_state: Mutex::default(),
         };
         session.measure(&session.assets());
         session
