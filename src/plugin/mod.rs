@@ -2,10 +2,13 @@
 
 mod clap;
 mod edits;
+mod geometry;
+mod instance;
 mod link;
 mod parameter;
 mod parameters;
 mod preset;
+mod processor;
 mod project;
 mod state;
 mod values;
