@@ -5,7 +5,7 @@ use egui::{Align, Button, ComboBox, Label, Layout, RichText, Ui};
 use super::browser::Browser;
 use super::library::{Library, Slot};
 use super::scene::Scene;
-use super::{Context, theme};
+use super::{Context, ZOOM_PERCENTS, theme};
 use crate::reverb::{Control, Format, Knob, LAYOUT_IDS};
 use crate::room::{Certainty, Convention};
 use crate::sirr::Method;
@@ -42,6 +42,8 @@ pub fn show(
         }
         ui.add_space(8.0);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            zoom(ui, context);
+            ui.add_space(8.0);
             output(ui, context, browser);
             ui.add_space(12.0);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -64,6 +66,21 @@ pub fn show(
             ui.label(theme::faint("Method "));
         });
     });
+}
+
+fn zoom(ui: &mut Ui, context: &Context) {
+    let (chosen, text) = (context.host.zoom_percent(), |percent: u16| format!("{percent} %"));
+    let menu =
+        ComboBox::from_id_salt("zoom").width(64.0).selected_text(text(chosen)).show_ui(ui, |ui| {
+            for percent in ZOOM_PERCENTS {
+                if ui.selectable_label(percent == chosen, text(percent)).clicked() {
+                    context.host.set_zoom_percent(percent);
+                }
+            }
+        });
+    menu.response
+        .on_hover_text("Zoom the whole window. This is remembered for all projects")
+        .labelled_by(ui.label(theme::faint("Window ")).id);
 }
 
 /// From right to left.

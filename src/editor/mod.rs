@@ -33,6 +33,8 @@ use crate::reverb::{Knob, Session, Settings, Setup, Status, Worker};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1100.0, 700.0);
 pub const SMALLEST_SIZE: Vec2 = vec2(960.0, 640.0);
+/// The user's choice, on top of the screen's own scale.
+pub const ZOOM_PERCENTS: [u16; 6] = [75, 100, 125, 150, 175, 200];
 /// What a panic becomes.
 pub const FAILURE: &str = "A part of the editor failed. The sound is not affected.";
 
@@ -54,6 +56,9 @@ pub trait Host {
     fn automate(&self, knob: Knob, gesture: Gesture);
     /// The project has changed, though no parameter has.
     fn mark_modified(&self);
+    /// One of `ZOOM_PERCENTS`.
+    fn zoom_percent(&self) -> u16;
+    fn set_zoom_percent(&self, percent: u16);
 }
 
 /// Asks for a repaint, from any thread.

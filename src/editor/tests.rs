@@ -10,7 +10,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::*;
 use crate::files::write_wav;
-use crate::reverb::{Control, Handover, Playback, Player};
+use crate::reverb::{Control, Handover, KeptState, Playback, Player};
 use crate::room::{Convention, hall_lasting};
 use crate::testing::{RATE_HZ, recording, small_room};
 
@@ -21,6 +21,7 @@ struct Daw {
     session: Arc<Session>,
     gestures: RefCell<Vec<(Knob, Gesture)>>,
     is_modified: Cell<bool>,
+    zoom_percent: Cell<u16>,
 }
 
 impl Host for Daw {
@@ -33,6 +34,14 @@ impl Host for Daw {
 
     fn mark_modified(&self) {
         self.is_modified.set(true);
+    }
+
+    fn zoom_percent(&self) -> u16 {
+        self.zoom_percent.get()
+    }
+
+    fn set_zoom_percent(&self, percent: u16) {
+        self.zoom_percent.set(percent);
     }
 }
 
@@ -62,6 +71,7 @@ impl User {
                 session: session.clone(),
                 gestures: RefCell::default(),
                 is_modified: Cell::default(),
+                zoom_percent: 100.into(),
             },
         );
         let show = |ui: &mut Ui, (editor, daw): &mut (Option<Editor>, Daw)| {
@@ -361,4 +371,27 @@ fn closing_the_window_waits_for_no_task_and_removing_the_instance_ends_them_all(
     assert_eq!(Arc::strong_count(&has_ended), 2);
     drop(user);
     assert_eq!(Arc::strong_count(&has_ended), 1);
+}
+
+#[test]
+fn a_kept_state_is_told_of_and_stays_until_a_room_has_opened() {
+    let mut user = User::new();
+    *user.session.kept_state.lock() =
+        Some(KeptState { bytes: vec![1], message: "It is kept".into() });
+    user.sees("It is kept");
+    std::fs::write(user.folder.path().join("broken.wav"), "not a sound").unwrap();
+    user.browses(&["a.wav"]);
+    user.clicks("broken.wav");
+    user.sees("it is not a WAV");
+    assert!(user.session.kept_state.lock().is_some());
+    user.clicks("a.wav");
+    user.waits("the state to go", |user| user.session.kept_state.lock().is_none());
+}
+
+#[test]
+fn a_zoom_is_chosen() {
+    let mut user = User::new();
+    user.window.get_by_role_and_label(Role::ComboBox, "Window ").click();
+    user.clicks("150 %");
+    assert_eq!(user.window.state().1.zoom_percent.get(), 150);
 }

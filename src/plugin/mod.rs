@@ -14,6 +14,7 @@ mod state;
 mod values;
 mod vst3;
 mod window;
+mod wrapped_window;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -106,7 +107,7 @@ impl Plugin for Sirrus {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &IO_LAYOUTS;
 
-    type Editor = nice_plug_egui::EguiEditor<window::Window>;
+    type Editor = nice_plug_egui::EguiEditor<wrapped_window::Window>;
     type SysExMessage = ();
     type BackgroundTask = ();
 
@@ -115,7 +116,7 @@ impl Plugin for Sirrus {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self)
+        wrapped_window::create(self)
     }
 
     fn filter_state(state: &mut PluginState) {

@@ -105,6 +105,12 @@ impl Host for ThroughHost<'_> {
         self.parameters.automate(&self.gui.param_setter(), knob, gesture);
     }
 
+    fn zoom_percent(&self) -> u16 {
+        100
+    }
+
+    fn set_zoom_percent(&self, _: u16) {}
+
     fn mark_modified(&self) {
         self.link.mark_modified();
     }
