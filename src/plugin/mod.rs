@@ -1,5 +1,6 @@
 //! The plugin: parameters, state, buses, and the VST3 and CLAP shims around nice-plug.
 
+mod application;
 mod clap;
 mod edits;
 mod geometry;

@@ -1,9 +1,11 @@
 //! Settings as a .vstpreset file, with the room inside.
 
-use nice_plug::prelude::*;
+use nice_plug::prelude::Vst3Plugin;
 
-use super::{Sirrus, WIDE_CLASS_ID, parameters, state};
-use crate::reverb::{Assets, LAYOUT_IDS, Settings};
+use super::application::{Sirrus, WIDE_CLASS_ID};
+use super::parameter::Parameter;
+use super::{project, state};
+use crate::reverb::{Assets, Knob, LAYOUT_IDS, Settings};
 
 /// The mark, the version, the class id in hexadecimal, and the offset of the chunk list.
 const HEADER_BYTES: i64 = 4 + 4 + 32 + 8;
@@ -23,12 +25,12 @@ pub fn vst3_preset(settings: &Settings, follow_bus: bool, wide: bool) -> Vec<u8>
         head: settings.head.clone(),
         layout: file_layout.cloned(),
     };
-    let state = PluginState {
-        version: Sirrus::VERSION.to_owned(),
-        params: parameters::stored_values(layout_id, settings.method, &settings.controls),
-        fields: [("sirrus".to_owned(), state::encode(&assets))].into(),
+    let value_of = |parameter: Parameter| match parameter.0 {
+        Knob::Layout => LAYOUT_IDS.iter().position(|&id| id == layout_id).unwrap_or(0) as f32,
+        Knob::Method => settings.method as usize as f32,
+        Knob::Control(control) => settings.controls[control],
     };
-    let component = serde_json::to_vec(&state).expect("all keys are strings");
+    let component = project::to_json(value_of, state::encode(&assets));
 
     let class_id = format!(
         "{:032X}",

@@ -1,13 +1,22 @@
-//! The VST3 entry points and factory, in place of nice-plug's export macro.
+//! The VST3 entry points and factory.
 
 #![allow(non_snake_case, reason = "VST3 names these")]
 
-mod instance;
+mod component;
+mod controller;
+mod effect;
+mod handler;
+mod processor;
+mod text;
+mod view;
 
 use std::ffi::c_void;
 
-use instance::Instance;
+use effect::Effect;
 use nice_plug::wrapper::vst3::PluginInfo;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
+    IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
+};
 use nice_plug::wrapper::vst3::vst3::Steinberg::{
     FIDString, FUnknown, IPluginFactory, IPluginFactory2, IPluginFactory2Trait, IPluginFactory3,
     IPluginFactory3Trait, IPluginFactoryTrait, PClassInfo, PClassInfo2, PClassInfoW, PFactoryInfo,
@@ -15,7 +24,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::{
 };
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
 
-use super::{Sirrus, WIDE_CLASS_ID, WIDE_NAME};
+use super::application::{Sirrus, WIDE_CLASS_ID, WIDE_NAME};
 
 /// On Windows a class id is a GUID, whose first three fields are little-endian.
 const PLATFORM_WIDE_CLASS_ID: [u8; 16] = {
@@ -54,6 +63,10 @@ impl Factory {
     }
 }
 
+impl Class for Effect {
+    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements);
+}
+
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
 }
@@ -85,7 +98,7 @@ impl IPluginFactoryTrait for Factory {
         let Some(&(_, mask)) = found.filter(|_| !interface.is_null() && !object.is_null()) else {
             return kInvalidArgument;
         };
-        let instance = ComWrapper::new(Instance::new(mask));
+        let instance = ComWrapper::new(Effect::new(mask));
         let Some(unknown) = instance.as_com_ref::<FUnknown>() else { return kInvalidArgument };
         // SAFETY: `instance` is alive, and the query gives the host a reference of its own.
         unsafe {
