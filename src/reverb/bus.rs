@@ -130,11 +130,6 @@ impl Bus {
             Self::labelled(mask)
         }
     }
-
-    /// The VST3 mask that stands for Ambisonics of an order.
-    pub fn ambisonic_mask(order: usize) -> u64 {
-        AMBISONIC_MASKS[order - 1]
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,10 +1,16 @@
-//! The CLAP entry point and factory, in place of nice-plug's export macro.
+//! The CLAP entry point and factory.
 
-mod instance;
+mod effect;
+mod gui;
+mod host;
+mod lifecycle;
+mod params;
 mod port;
 mod ports;
+mod state;
+mod text;
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{c_char, c_void};
 use std::ptr::null;
 use std::sync::LazyLock;
 
@@ -14,8 +20,9 @@ use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::wrapper::clap::PluginDescriptor;
+use text::c_text;
 
-use super::Sirrus;
+use super::application::Sirrus;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Sirrus>);
@@ -34,13 +41,6 @@ static ENTRY: clap_plugin_entry = clap_plugin_entry {
     deinit: Some(deinit),
     get_factory: Some(factory),
 };
-
-/// # Safety
-/// `text` is null, or a C string that outlives the result.
-unsafe fn c_text<'a>(text: *const c_char) -> &'a CStr {
-    // SAFETY: it is not null, and the caller vouches for the rest.
-    if text.is_null() { c"" } else { unsafe { CStr::from_ptr(text) } }
-}
 
 extern "C" fn init(_path: *const c_char) -> bool {
     nice_plug::wrapper::setup_logger::<Sirrus>();
@@ -77,7 +77,9 @@ unsafe extern "C" fn create(
     // SAFETY: the host passes a C string, and itself, which outlives the plugin.
     unsafe {
         match host.as_ref() {
-            Some(host) if c_text(id) == DESCRIPTOR.clap_id() => instance::create(host),
+            Some(host) if c_text(id) == DESCRIPTOR.clap_id() => {
+                lifecycle::create(DESCRIPTOR.clap_plugin_descriptor(), host)
+            }
             _ => null(),
         }
     }

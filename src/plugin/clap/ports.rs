@@ -1,4 +1,5 @@
-//! The port extensions that nice-plug lacks: surround, Ambisonics, and ports that a host configures.
+//! The port extensions: surround, Ambisonics, and ports that a host configures. All of their calls
+//! come on the main thread.
 
 use std::ffi::{CStr, c_char, c_void};
 
@@ -8,14 +9,13 @@ use clap_sys::ext::audio_ports_config::*;
 use clap_sys::ext::configurable_audio_ports::*;
 use clap_sys::ext::surround::*;
 use clap_sys::id::CLAP_INVALID_ID;
-use clap_sys::plugin::clap_plugin;
 
-use super::c_text;
-use super::instance::Instance;
-use super::port::{Port, configurations};
-use crate::plugin::{IO_LAYOUTS, channel_counts};
+use super::effect::{Effect, Plugin};
+use super::port::{self, Port, configurations};
+use super::text::{c_array, c_text};
+use crate::convolve::MAX_CHANNELS;
+use crate::plugin::instance::can_play;
 
-type Plugin = *const clap_plugin;
 type Request = clap_audio_port_configuration_request;
 
 const AMBIX: clap_ambisonic_config = clap_ambisonic_config {
@@ -56,37 +56,44 @@ pub fn extensions() -> [(&'static CStr, *const c_void); 8] {
     ]
 }
 
-/// The position of nice-plug's layout with as many channels.
-fn inner_layout(ports: [Port; 2]) -> Option<usize> {
-    IO_LAYOUTS
-        .iter()
-        .position(|layout| channel_counts(layout) == ports.map(|port| port.channels as usize))
+fn kind(port: &Port) -> *const c_char {
+    port.kind.map_or(std::ptr::null(), CStr::as_ptr)
 }
 
-fn kind(port: Port) -> *const c_char {
-    port.kind().map_or(std::ptr::null(), CStr::as_ptr)
+/// # Safety
+/// The request's details suit its type.
+unsafe fn requested_port(request: &Request) -> Option<Port> {
+    let (channels, details) = (request.channel_count as usize, request.port_details);
+    if request.port_index != 0 || !(1..=MAX_CHANNELS).contains(&channels) {
+        return None;
+    }
+    // SAFETY: as the caller promises.
+    unsafe {
+        let kind = c_text(request.port_type);
+        if kind == CLAP_PORT_SURROUND && !details.is_null() {
+            Port::surround(std::slice::from_raw_parts(details.cast(), channels))
+        } else if kind == CLAP_PORT_AMBISONIC {
+            Port::ambisonic(channels)
+                .filter(|_| supports_ambisonics(std::ptr::null(), details.cast()))
+        } else {
+            Some(Port::plain(channels))
+        }
+    }
 }
 
-impl Instance {
-    fn port(&self, is_input: bool) -> Port {
-        self.ports.lock()[usize::from(!is_input)]
+impl Effect {
+    fn port(&self, is_input: bool, index: u32) -> Option<Port> {
+        (index == 0).then(|| self.ports.borrow()[usize::from(!is_input)].clone())
     }
 
+    /// An active plugin's ports stay as they are.
     fn select(&self, ports: [Port; 2]) -> bool {
-        // SAFETY: the struct is the extension's, and nice-plug's ids are positions in its list.
-        let selected = unsafe {
-            let select = self
-                .inner_extension::<clap_plugin_audio_ports_config>(CLAP_EXT_AUDIO_PORTS_CONFIG)
-                .and_then(|configs| configs.select);
-            select
-                .zip(inner_layout(ports))
-                .is_some_and(|(select, id)| select(self.inner, id as u32))
-        };
-        if selected {
-            *self.ports.lock() = ports;
-            self.link.set_masks(ports.map(|port| port.mask));
+        if self.instance.is_active() {
+            return false;
         }
-        selected
+        self.instance.set_up(self.instance.rate_hz(), port::buses(&ports));
+        self.ports.replace(ports);
+        true
     }
 
     /// The ports after a host's requests, if all of them can be met.
@@ -94,30 +101,15 @@ impl Instance {
     /// # Safety
     /// `requests` points to `count` requests, whose details suit their types.
     unsafe fn requested(&self, requests: *const Request, count: u32) -> Option<[Port; 2]> {
-        let mut ports = *self.ports.lock();
+        let mut ports = self.ports.borrow().clone();
         for index in 0..count as usize {
             // SAFETY: as the caller promises.
             unsafe {
-                let request =
-                    requests.add(index).as_ref().filter(|request| request.port_index == 0)?;
-                let (kind, channels, details) =
-                    (c_text(request.port_type), request.channel_count, request.port_details);
-                ports[usize::from(!request.is_input)] = if kind == CLAP_PORT_SURROUND
-                    && !details.is_null()
-                {
-                    Port::surround(std::slice::from_raw_parts(details.cast(), channels as usize))?
-                } else if kind == CLAP_PORT_AMBISONIC {
-                    Port::ambisonic(channels)
-                        .filter(|_| supports_ambisonics(std::ptr::null(), details.cast()))?
-                } else {
-                    [Port::MONO, Port::STEREO]
-                        .into_iter()
-                        .find(|port| port.channels == channels)
-                        .unwrap_or(Port { channels, mask: 0 })
-                };
+                let request = requests.add(index).as_ref()?;
+                ports[usize::from(!request.is_input)] = requested_port(request)?;
             }
         }
-        inner_layout(ports).map(|_| ports)
+        can_play(&port::buses(&ports)).then_some(ports)
     }
 }
 
@@ -131,21 +123,21 @@ unsafe extern "C" fn port_info(
     is_input: bool,
     info: *mut clap_audio_port_info,
 ) -> bool {
-    // SAFETY: the host calls with a live plugin, and nice-plug has filled `info` if it says so.
-    unsafe {
-        let this = Instance::of(plugin);
-        let get = this
-            .inner_extension::<clap_plugin_audio_ports>(CLAP_EXT_AUDIO_PORTS)
-            .and_then(|ports| ports.get);
-        let filled = index == 0 && get.is_some_and(|get| get(this.inner, index, is_input, info));
-        if filled {
-            (*info).port_type = kind(this.port(is_input));
-            if this.port(true) != this.port(false) {
-                (*info).in_place_pair = CLAP_INVALID_ID;
-            }
-        }
-        filled
-    }
+    // SAFETY: the host calls with a live plugin.
+    let this = unsafe { Effect::of(plugin) };
+    let Some(port) = this.port(is_input, index).filter(|_| !info.is_null()) else { return false };
+    let is_paired = this.port(!is_input, index).as_ref() == Some(&port);
+    let described = clap_audio_port_info {
+        id: u32::from(!is_input),
+        name: c_array(if is_input { "Input" } else { "Output" }),
+        flags: CLAP_AUDIO_PORT_IS_MAIN,
+        channel_count: port.bus.channels as u32,
+        port_type: kind(&port),
+        in_place_pair: if is_paired { u32::from(is_input) } else { CLAP_INVALID_ID },
+    };
+    // SAFETY: the host passes a struct to fill.
+    unsafe { info.write(described) };
+    true
 }
 
 extern "C" fn config_count(_: Plugin) -> u32 {
@@ -164,15 +156,15 @@ unsafe extern "C" fn config_info(
     };
     let described = clap_audio_ports_config {
         id: index,
-        name: std::array::from_fn(|at| name.as_bytes().get(at).map_or(0, |&byte| byte as c_char)),
+        name: c_array(&name),
         input_port_count: 1,
         output_port_count: 1,
         has_main_input: true,
-        main_input_channel_count: input.channels,
-        main_input_port_type: kind(input),
+        main_input_channel_count: input.bus.channels as u32,
+        main_input_port_type: kind(&input),
         has_main_output: true,
-        main_output_channel_count: output.channels,
-        main_output_port_type: kind(output),
+        main_output_channel_count: output.bus.channels as u32,
+        main_output_port_type: kind(&output),
     };
     // SAFETY: the host passes a struct to fill.
     unsafe { config.write(described) };
@@ -182,8 +174,9 @@ unsafe extern "C" fn config_info(
 unsafe extern "C" fn select_config(plugin: Plugin, id: u32) -> bool {
     // SAFETY: the host calls with a live plugin.
     configurations()
-        .get(id as usize)
-        .is_some_and(|&(_, ports)| unsafe { Instance::of(plugin) }.select(ports))
+        .into_iter()
+        .nth(id as usize)
+        .is_some_and(|(_, ports)| unsafe { Effect::of(plugin) }.select(ports))
 }
 
 extern "C" fn supports_mask(_: Plugin, mask: u64) -> bool {
@@ -198,14 +191,12 @@ unsafe extern "C" fn channel_map(
     capacity: u32,
 ) -> u32 {
     // SAFETY: the host calls with a live plugin.
-    let port = unsafe { Instance::of(plugin) }.port(is_input);
-    if index != 0 || map.is_null() || !Port::supports(port.mask) {
-        return 0;
-    }
-    let speakers: Vec<_> = port.channel_map().take(capacity as usize).collect();
+    let port = unsafe { Effect::of(plugin) }.port(is_input, index);
+    let Some(port) = port.filter(|_| !map.is_null()) else { return 0 };
+    let count = port.map.len().min(capacity as usize);
     // SAFETY: the host's array holds `capacity` ids.
-    unsafe { map.copy_from_nonoverlapping(speakers.as_ptr(), speakers.len()) };
-    speakers.len() as u32
+    unsafe { map.copy_from_nonoverlapping(port.map.as_ptr(), count) };
+    count as u32
 }
 
 unsafe extern "C" fn supports_ambisonics(_: Plugin, config: *const clap_ambisonic_config) -> bool {
@@ -223,9 +214,9 @@ unsafe extern "C" fn ambisonics(
 ) -> bool {
     // SAFETY: the host calls with a live plugin, and a struct to fill.
     unsafe {
-        let applies = index == 0
-            && !config.is_null()
-            && Instance::of(plugin).port(is_input).kind() == Some(CLAP_PORT_AMBISONIC);
+        let port = Effect::of(plugin).port(is_input, index);
+        let applies =
+            !config.is_null() && port.is_some_and(|port| port.kind == Some(CLAP_PORT_AMBISONIC));
         if applies {
             config.write(AMBIX);
         }
@@ -235,13 +226,13 @@ unsafe extern "C" fn ambisonics(
 
 unsafe extern "C" fn can_configure(plugin: Plugin, requests: *const Request, count: u32) -> bool {
     // SAFETY: the host calls with a live plugin, and its requests.
-    unsafe { Instance::of(plugin).requested(requests, count) }.is_some()
+    unsafe { Effect::of(plugin).requested(requests, count) }.is_some()
 }
 
 unsafe extern "C" fn configure(plugin: Plugin, requests: *const Request, count: u32) -> bool {
     // SAFETY: the host calls with a live plugin, and its requests.
     unsafe {
-        let this = Instance::of(plugin);
+        let this = Effect::of(plugin);
         this.requested(requests, count).is_some_and(|ports| this.select(ports))
     }
 }
