@@ -108,20 +108,6 @@ impl Desk {
     }
 }
 
-/// The bundle that `SIRRUS_CLAP` names, or else the same code inside this program.
-#[cfg(feature = "plugin")]
-pub fn entry() -> xtask::PluginEntry {
-    use sirrus as _;
-    unsafe extern "C" {
-        safe static clap_entry: clack_host::entry::EntryDescriptor;
-    }
-    match std::env::var_os("SIRRUS_CLAP") {
-        Some(bundle) => xtask::load_bundle(bundle.as_ref()).unwrap(),
-        // SAFETY: the entry is our own plugin's.
-        None => unsafe { xtask::PluginEntry::load_from_raw(&clap_entry, c"Sirrus.clap") }.unwrap(),
-    }
-}
-
 /// Seeded, from -1 to 1.
 pub fn random(seed: u64) -> impl FnMut() -> f32 {
     let mut state = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) | 1;
@@ -208,4 +194,11 @@ pub fn gain_db(response: &Channels, rate_hz: u32, [low_hz, high_hz]: [usize; 2])
             / (4 * (high_hz - low_hz)) as f64
     };
     10.0 * response.iter().map(power).sum::<f64>().log10()
+}
+
+/// The plugin's state for a room in AmbiX, and options of `sirrus preset`.
+pub fn state_of(room: &Channels, options: &str) -> Vec<u8> {
+    let desk = Desk::new();
+    desk.write("room.wav", RATE_HZ, room);
+    desk.state(&format!("room.wav --convention ambix {options}"))
 }

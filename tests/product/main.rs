@@ -4,7 +4,12 @@ mod analysis;
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(feature = "plugin")]
+#[path = "../common/hosts.rs"]
+mod hosts;
 mod input;
 mod measured;
 #[cfg(feature = "plugin")]
 mod plugin;
+#[cfg(feature = "plugin")]
+mod state;

@@ -131,7 +131,7 @@ fn real_layout_files_and_heads_are_read() {
 #[cfg(feature = "plugin")]
 #[test]
 #[ignore = "needs ../shared/data"]
-fn the_clap_plays_pori_as_the_command_does() {
+fn the_plugin_plays_pori_as_the_command_does() {
     let desk = Desk::new();
     desk.fetch("rooms/pori_s1_r1_sf.wav", "room.wav");
     crate::plugin::assert_plays_as_the_command_does(&desk);

@@ -8,7 +8,7 @@ use anyhow::Result;
 use clap::Args;
 use cpu_time::{ProcessTime, ThreadTime};
 use serde_json::{Value, json};
-use xtask::{Audio, Plugin};
+use xtask::{Audio, Clap, Plugin};
 
 use crate::build::{BUNDLES, Build, Built, output};
 
@@ -56,7 +56,7 @@ fn percentiles(mut values: Vec<f64>) -> Value {
 impl Bench {
     pub fn run(&self) -> Result<()> {
         let (built, folder) = (self.build.run()?, tempfile::tempdir()?);
-        let mut plugin = Plugin::new(&xtask::load_bundle(&built.bundle(BUNDLES[1]))?)?;
+        let mut plugin = Clap::new(&xtask::load_bundle(&built.bundle(BUNDLES[1]))?)?;
         plugin.configure(self.inputs, self.outputs)?;
         plugin.load(&self.state(&built, folder.path())?)?;
         let mut audio = plugin.activate(RATE_HZ as u32, self.block)?;
