@@ -1,6 +1,8 @@
 //! The command and the plugin, from the outside. One program, so that it is linked once.
 
 mod analysis;
+#[cfg(feature = "plugin")]
+mod buses;
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
