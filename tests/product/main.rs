@@ -15,3 +15,5 @@ mod measured;
 mod plugin;
 #[cfg(feature = "plugin")]
 mod state;
+#[cfg(all(feature = "plugin", target_os = "linux"))]
+mod window;
