@@ -30,6 +30,18 @@ def test_a_preset_of_pori_nulls_against_process(sirrus, vst3, data, tmp_path, ch
     assert null_db < -90
 
 
+@pytest.mark.parametrize("channels", [1, 3, 4, 5, 7, 8, 9, 10, 16, 24])
+def test_any_number_of_plain_channels_is_taken_and_gets_reverb(sirrus, vst3, tmp_path, channels):
+    sirrus("preset", "studio", "-o", "room.vstpreset")
+    plugin = pedalboard.load_plugin(str(vst3), plugin_name="Sirrus")
+    plugin.load_preset(str(tmp_path / "room.vstpreset"))
+    click = np.zeros((channels, RATE // 2), "f4")
+    click[0, 0] = 1
+    tails = (plugin(click, RATE)[:, RATE // 10 :] ** 2).sum(axis=1)
+    lfes = {8: [3], 10: [3], 16: [3], 24: [3, 18]}.get(channels, [])
+    assert list(np.flatnonzero(tails == 0)) == lfes
+
+
 WINDOW_SCRIPT = """
 import ctypes, subprocess, sys, threading, time
 from pathlib import Path
