@@ -14,7 +14,8 @@ use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp};
 use parking_lot::Mutex;
 
-use super::{desktop, preferences};
+use super::desktop::Desktop;
+use super::preferences;
 use crate::editor::{self, Editor, Gesture, Host, Wake};
 use crate::plugin::geometry::Geometry;
 use crate::plugin::instance::Instance;
@@ -29,24 +30,27 @@ pub struct App {
     wake_host: Wake,
     /// egui's zoom factor in the frame before.
     last_factor: Option<f32>,
+    /// Held here if there is no view to hold it.
+    _desktop: Option<Desktop>,
 }
 
 /// What a new window starts with: the instance's last size, the user's zoom and the desktop's scale.
-pub fn opening_geometry(instance: &Instance) -> Geometry {
+pub fn opening_geometry(instance: &Instance, desktop: Option<&Desktop>) -> Geometry {
     let last = *instance.geometry.lock();
     let zoom_percent = preferences::zoom_percent().unwrap_or(last.zoom_percent);
-    Geometry { zoom_percent, announced_scale: desktop::scale(), ..last }
+    Geometry { zoom_percent, announced_scale: desktop.and_then(Desktop::scale), ..last }
 }
 
 impl App {
     pub fn new(instance: Arc<Instance>, geometry: Arc<Mutex<Geometry>>, wake_host: Wake) -> Self {
-        Self { editor: None, instance, geometry, wake_host, last_factor: None }
+        Self { editor: None, instance, geometry, wake_host, last_factor: None, _desktop: None }
     }
 
     /// For a window that no host is told of.
     pub fn standalone(instance: Arc<Instance>) -> Self {
-        let geometry = Arc::new(Mutex::new(opening_geometry(&instance)));
-        Self::new(instance, geometry, Arc::new(|| ()))
+        let desktop = Desktop::connect();
+        let geometry = Arc::new(Mutex::new(opening_geometry(&instance, desktop.as_ref())));
+        Self { _desktop: desktop, ..Self::new(instance, geometry, Arc::new(|| ())) }
     }
 
     /// The size to create the window with. The system scales it, unless the scale was announced.

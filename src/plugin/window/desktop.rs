@@ -1,12 +1,21 @@
 //! The scale of an X11 desktop. Windows and macOS tell each window its own.
 
 #[cfg(not(target_os = "linux"))]
-pub fn scale() -> Option<f32> {
-    None
+pub struct Desktop;
+
+#[cfg(not(target_os = "linux"))]
+impl Desktop {
+    pub fn connect() -> Option<Self> {
+        None
+    }
+
+    pub fn scale(&self) -> Option<f32> {
+        None
+    }
 }
 
 #[cfg(target_os = "linux")]
-pub use x11::scale;
+pub use x11::Desktop;
 
 #[cfg(target_os = "linux")]
 mod x11 {
@@ -17,21 +26,34 @@ mod x11 {
 
     const PLAIN_DPI: f32 = 96.0;
 
-    /// The largest that is announced, since a desktop sets one of these and leaves the others at 1.
-    pub fn scale() -> Option<f32> {
-        let (x11, screen) = RustConnection::connect(None).ok()?;
-        let resources = x11rb::resource_manager::new_from_default(&x11).ok();
-        let dpi = resources.and_then(|resources| resources.get_value::<f32>("Xft.dpi", "").ok()?);
-        let settings = settings(&x11, screen).unwrap_or_default();
-        let variable = |name| std::env::var(name).ok()?.trim().parse().ok();
-        let scales = [
-            dpi.map(|dpi| dpi / PLAIN_DPI),
-            integer(&settings, "Xft/DPI").map(|dpi| dpi as f32 / 1024.0 / PLAIN_DPI),
-            integer(&settings, "Gdk/WindowScalingFactor").map(|factor| factor as f32),
-            variable("GDK_SCALE"),
-            variable("QT_SCALE_FACTOR"),
-        ];
-        scales.into_iter().flatten().filter(|scale| SCALES.contains(scale)).reduce(f32::max)
+    /// Keep it for as long as the window: a server resets when its last client leaves, and drops
+    /// any that connects meanwhile.
+    pub struct Desktop {
+        x11: RustConnection,
+        screen: usize,
+    }
+
+    impl Desktop {
+        pub fn connect() -> Option<Self> {
+            RustConnection::connect(None).ok().map(|(x11, screen)| Self { x11, screen })
+        }
+
+        /// The largest that is announced, since a desktop sets one of these and leaves the others at 1.
+        pub fn scale(&self) -> Option<f32> {
+            let resources = x11rb::resource_manager::new_from_default(&self.x11).ok();
+            let dpi =
+                resources.and_then(|resources| resources.get_value::<f32>("Xft.dpi", "").ok()?);
+            let settings = settings(&self.x11, self.screen).unwrap_or_default();
+            let variable = |name| std::env::var(name).ok()?.trim().parse().ok();
+            let scales = [
+                dpi.map(|dpi| dpi / PLAIN_DPI),
+                integer(&settings, "Xft/DPI").map(|dpi| dpi as f32 / 1024.0 / PLAIN_DPI),
+                integer(&settings, "Gdk/WindowScalingFactor").map(|factor| factor as f32),
+                variable("GDK_SCALE"),
+                variable("QT_SCALE_FACTOR"),
+            ];
+            scales.into_iter().flatten().filter(|scale| SCALES.contains(scale)).reduce(f32::max)
+        }
     }
 
     /// The list that freedesktop.org's XSETTINGS describes.

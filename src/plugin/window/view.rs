@@ -21,6 +21,7 @@ use nice_plug_egui::{EguiWindow, EguiWindowSettings};
 use parking_lot::Mutex;
 
 use super::app::{App, opening_geometry};
+use super::desktop::Desktop;
 use super::library;
 use crate::editor::Wake;
 use crate::plugin::geometry::{Geometry, HOSTS_COUNT_PIXELS, SCALES, Size};
@@ -54,12 +55,14 @@ pub struct View {
     /// The size that the host has last given or been given.
     host_size: Cell<Option<Size>>,
     open: RefCell<Option<Rc<OpenWindow>>>,
+    _desktop: Option<Desktop>,
 }
 
 impl View {
     /// `wake_host` is called where the editor runs, when there are edits or `idle` has work.
     pub fn new(instance: Arc<Instance>, frame: Rc<dyn Frame>, wake_host: Wake) -> Rc<Self> {
-        let geometry = Arc::new(Mutex::new(opening_geometry(&instance)));
+        let desktop = Desktop::connect();
+        let geometry = Arc::new(Mutex::new(opening_geometry(&instance, desktop.as_ref())));
         Rc::new(Self {
             instance,
             frame,
@@ -67,6 +70,7 @@ impl View {
             geometry,
             host_size: None.into(),
             open: None.into(),
+            _desktop: desktop,
         })
     }
 
