@@ -44,17 +44,13 @@ fn has_other_speakers(buses: &Buses, played: &Format) -> bool {
         bus.is_declared && bus.format.layout().is_none_or(|layout| !layout.labels().is_empty())
     };
     // A layout that the output does not have shows that the user knows better than the labels.
-    let is_believed =
-        [&output.format, &Format::Binaural].contains(&played) || by_label(played, output).is_some();
+    let is_believed = [&output.format, &Format::Binaural].contains(&played)
+        || on_own_speakers(played, output).is_some();
     input.channels == output.channels
         && input.format != output.format
         && is_named(input)
         && is_named(output)
         && is_believed
-}
-
-fn labels(format: &Format) -> &[Label] {
-    format.layout().map_or(&[], Layout::labels)
 }
 
 /// On a bus that runs through, the chosen layout also tells what comes in, unless the host knows better.
@@ -69,30 +65,35 @@ fn input_format<'a>(buses: &'a Buses, played: &'a Format) -> &'a Format {
             !input.is_declared && played.channels() > 2
         }
         (Format::Speakers(layout), _) => {
-            played.channels() == input.channels || layout.labels().is_empty()
+            let is_known = input.is_declared && on_own_speakers(played, input).is_some();
+            (played.channels() == input.channels && !is_known) || layout.labels().is_empty()
         }
         (Format::Ambisonic { .. }, _) => true,
     };
     if runs_through && overrules { played } else { &input.format }
 }
 
-/// A smaller layout goes to the channels with its labels if the bus has them all, and else to the first.
+/// A layout goes to the bus's own speakers if the bus has them all, and else to its first channels.
 pub fn placement(played: &Format, bus: &Bus) -> Vec<usize> {
-    by_label(played, bus).unwrap_or_else(|| (0..played.channels()).collect())
+    on_own_speakers(played, bus).unwrap_or_else(|| (0..played.channels()).collect())
 }
 
-/// The bus's channel for each of a layout's, if it has them all.
-pub fn by_label(played: &Format, bus: &Bus) -> Option<Vec<usize>> {
-    let find = |&label: &Label| {
-        labels(&bus.format)
+/// The bus's channel for each of a labelled layout's: by label, or else by place, since hosts have
+/// other names for the same speakers.
+pub fn on_own_speakers(played: &Format, bus: &Bus) -> Option<Vec<usize>> {
+    let (ours, theirs) =
+        (played.layout().filter(|layout| !layout.labels().is_empty())?, bus.format.layout()?);
+    let by_label = |&label: &Label| {
+        theirs
+            .labels()
             .iter()
             .position(|&other| other == label || (label, other) == (Label::M, Label::C))
     };
-    labels(played)
-        .iter()
-        .map(find)
-        .collect::<Option<Vec<_>>>()
-        .filter(|outputs| !outputs.is_empty())
+    let by_place = |channel: &Channel| {
+        theirs.channels().iter().position(|other| other == channel && bus.is_declared)
+    };
+    let labelled: Option<_> = ours.labels().iter().map(by_label).collect();
+    labelled.or_else(|| ours.channels().iter().map(by_place).collect())
 }
 
 /// A left and right fold-down without the LFE, which keeps each speaker's energy.

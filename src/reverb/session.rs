@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::length::Lengths;
-use super::routing::by_label;
+use super::routing::on_own_speakers;
 use super::{Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
 use crate::room::{Recording, built_in};
 use crate::space::{Head, Layout};
@@ -156,7 +156,7 @@ fn doubt(played: &Format, is_auto: bool, bus: &Bus) -> Option<String> {
         });
     }
     let is_labelled = played.layout().is_some_and(|layout| !layout.labels().is_empty());
-    (is_labelled && by_label(played, bus).is_none()).then(|| {
+    (is_labelled && on_own_speakers(played, bus).is_none()).then(|| {
         format!("This bus is {own} and lacks speakers of {name}, which plays on its first {channels} channels.")
     })
 }

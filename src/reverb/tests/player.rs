@@ -258,3 +258,12 @@ fn an_input_with_other_labels_than_the_output_follows_its_own() {
     let buses = Buses { input: centre_and_lfe.clone(), output: centre_and_lfe };
     assert_eq!(rounded(&Routing::new(&buses, &buses.output.format).feeds), [[(0, 71)], [(0, 71)]]);
 }
+
+#[test]
+fn a_chosen_layout_finds_its_speakers_under_the_hosts_other_names() {
+    assert_eq!(routing("5.1 (sides)", "5.1 (sides)", "5.0").wet, [0, 1, 2, 4, 5]);
+    let [chosen, auto] =
+        ["9.1.6", "9.1.6 (ITU)"].map(|played| routing("9.1.6 (ITU)", "9.1.6 (ITU)", played));
+    assert_eq!(chosen.wet, [6, 7, 2, 3, 4, 5, 8, 9, 10, 11, 12, 13, 14, 15, 0, 1]);
+    assert_eq!(chosen.feeds, auto.feeds);
+}
