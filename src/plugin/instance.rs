@@ -192,8 +192,12 @@ impl Instance {
 
     /// It waits only in a bounce.
     pub fn process(&self, block: &Block) -> Outcome {
+        // There is nothing to hear, and the next block will follow the parameters.
+        if block.is_empty() {
+            return Outcome::Played;
+        }
         let Some(mut processor) = self.processor.take() else { return Outcome::Inactive };
-        if self.wants_reset.swap(false, Relaxed) {
+        if self.wants_reset.swap(false, Relaxed) | self.values.take_missed_bypass() {
             processor.player.reset();
         }
         let is_offline = self.is_offline.load(Relaxed);

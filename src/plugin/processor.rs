@@ -28,6 +28,10 @@ impl Block<'_> {
         Self { inputs, outputs, frames }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.frames == 0 || self.outputs.is_empty()
+    }
+
     /// Appends a stretch of an input, if the host has that input.
     fn read(&self, channel: usize, start: usize, frames: usize, samples: &mut Vec<f32>) {
         if let Some(input) = self.inputs.get(channel).filter(|input| !input.is_null()) {

@@ -1,12 +1,13 @@
 //! The parameters' values as the host knows them, and what it modulates them by.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::AtomicF32;
 
 use super::parameter::Parameter;
-use crate::reverb::Knobs;
+use crate::reverb::{Control, Knobs};
 
 /// Any thread may use it, and none waits.
 pub struct Values {
@@ -16,6 +17,8 @@ pub struct Values {
     offsets: [AtomicF32; Parameter::COUNT],
     /// What is heard.
     knobs: Arc<Knobs>,
+    /// Bypass has been on at some time since the last block.
+    was_bypassed: AtomicBool,
 }
 
 impl Values {
@@ -24,6 +27,7 @@ impl Values {
             values: std::array::from_fn(|_| AtomicF32::new(0.0)),
             offsets: std::array::from_fn(|_| AtomicF32::new(0.0)),
             knobs,
+            was_bypassed: false.into(),
         };
         Parameter::all().for_each(|parameter| this.set(parameter, parameter.default_value()));
         this
@@ -62,5 +66,13 @@ impl Values {
             offset => parameter.value_at(self.position(parameter) + f64::from(offset)),
         };
         self.knobs.set(parameter.0, heard);
+        if parameter == Parameter::BYPASS && heard != 0.0 {
+            self.was_bypassed.store(true, Relaxed);
+        }
+    }
+
+    /// Whether a bypass has come and gone since the last call, as in a host that sends no blocks during one.
+    pub fn take_missed_bypass(&self) -> bool {
+        self.was_bypassed.swap(false, Relaxed) && !self.knobs.controls().is_on(Control::Bypass)
     }
 }

@@ -168,6 +168,13 @@ fn leaving_the_hosts_bypass_brings_back_no_tail() {
             energy(&audio.play(&[vec![], vec![]], 2048, &[512]).unwrap()[0])
         };
         assert!(silence_with("On") > 0.1 && silence_with("Off") == 0.0);
+
+        // Some hosts pass the parameter, and no sound while it is on.
+        audio.play(&noise(2, 4096), 4096, &[512]).unwrap();
+        audio.set(plugin.parse("Bypass", "On").unwrap());
+        audio.process(0).unwrap();
+        audio.set(plugin.parse("Bypass", "Off").unwrap());
+        assert_eq!(energy(&audio.play(&[], 2048, &[512]).unwrap()[0]), 0.0, "{format:?}");
         plugin.deactivate(audio);
     }
 }

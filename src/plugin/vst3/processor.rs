@@ -116,7 +116,7 @@ impl IAudioProcessorTrait for Effect {
             let [input, output] = [(data.inputs, data.numInputs), (data.outputs, data.numOutputs)]
                 .map(|(buses, count)| buses.as_ref().filter(|_| count > 0).copied());
             // A call without samples or without outputs only passes parameters.
-            if data.numSamples <= 0 || output.is_none_or(|bus| bus.numChannels <= 0) {
+            if data.numSamples <= 0 || output.is_none() {
                 return kResultOk;
             }
             if data.symbolicSampleSize != SINGLE_PRECISION {
