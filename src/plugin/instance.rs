@@ -131,23 +131,35 @@ impl Instance {
     }
 
     pub fn activate(&self, block_frames: usize, orders: ChannelOrders) {
-        self.activate_within(ACTIVATION_WAIT, block_frames, orders);
+        let is_ready = self.activate_within(ACTIVATION_WAIT, block_frames, orders);
+        // A bounce goes on waiting in its first block.
+        if !is_ready && !self.is_offline.load(Relaxed) {
+            (self.report)(Notice::Warning(
+                "The room is still being rendered, and will fade in when it is ready.",
+            ));
+        }
     }
 
-    /// Waits for the first rendering, but no longer than `wait`.
-    pub fn activate_within(&self, wait: Duration, block_frames: usize, orders: ChannelOrders) {
+    /// Waits for the first rendering, but no longer than `wait`, and says whether that was enough.
+    pub fn activate_within(
+        &self,
+        wait: Duration,
+        block_frames: usize,
+        orders: ChannelOrders,
+    ) -> bool {
         self.deactivate();
         let (setup, handover) = (self.session.setup(), Arc::new(Handover::default()));
         let mut processor =
             Box::new(Processor::new(setup.rate_hz, &setup.buses, orders, handover.clone()));
         self.session
             .change_setup(|setup| setup.playback = Some(Playback { handover, block_frames }));
-        self.worker.wait(wait);
+        let is_ready = self.worker.wait(wait);
         processor.follow(&self.session.knobs);
         processor.player.change_voices();
         self.playing_tail_frames.store(processor.player.tail_frames(), Relaxed);
         self.processor.store(Some(processor));
         self.is_active.store(true, SeqCst);
+        is_ready
     }
 
     pub fn deactivate(&self) {

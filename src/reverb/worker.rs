@@ -107,8 +107,9 @@ impl Worker {
             .name("sirrus worker".into())
             .spawn(move || for_thread.serve());
         if let Err(error) = &thread {
-            shared.status.lock().error =
-                Some(format!("the rendering thread could not start: {error}"));
+            let error = format!("the rendering thread could not start: {error}");
+            (shared.report)(Notice::Failure(&error));
+            shared.status.lock().error = Some(error);
         }
         Self { shared, thread: thread.ok() }
     }
@@ -123,10 +124,17 @@ impl Worker {
         is_current.then(|| self.shared.voice_taps.load(Relaxed))
     }
 
-    /// Blocks until the wishes as they are now have been served, or for `limit`. Not for real time.
-    pub fn wait(&self, limit: Duration) {
+    /// Blocks until the wishes as they are now have been served, or for `limit`, and says whether
+    /// they were. Not for real time.
+    pub fn wait(&self, limit: Duration) -> bool {
+        if self.thread.is_none() {
+            // Nothing will ever come, so the player must pass the dry sound.
+            let playback = self.shared.wishes.job().and_then(|job| job.playback);
+            playback.inspect(|playback| playback.handover.has_failed.store(true, Relaxed));
+            return true;
+        }
         let (wanted, mut status) = (Some(self.shared.wishes.revision()), self.shared.status.lock());
-        if self.thread.is_some() && status.served_revision < wanted {
+        if status.served_revision < wanted {
             self.shared.changed.notify_all();
             self.shared.changed.wait_while_for(
                 &mut status,
@@ -134,6 +142,7 @@ impl Worker {
                 limit,
             );
         }
+        status.served_revision >= wanted
     }
 
     /// Holds the only lock that the worker shares, to show that the audio thread never needs it.
