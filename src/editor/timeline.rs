@@ -108,6 +108,8 @@ impl Timeline {
 
         let painter = ui.painter().with_clip_rect(rect);
         painter.rect_filled(rect, 3.0, theme::WINDOW);
+        // As one mesh, since the smoothed edges of single bars show as stripes at a scale such as 125 %.
+        let mut bars = egui::Mesh::default();
         for x in (0..rect.width() as usize).map(|point| rect.left() + point as f32) {
             let [first, last] =
                 [x, x + 1.0].map(|x| (to_seconds(x) / scene.map.edges_seconds[1]) as usize);
@@ -118,15 +120,15 @@ impl Timeline {
                 .skip(first)
                 .copied()
                 .fold(-STRIP_RANGE_DB, f32::max);
-            painter.rect_filled(
+            bars.add_colored_rect(
                 Rect::from_min_max(
                     pos2(x, rect.top() - db / STRIP_RANGE_DB * rect.height()),
                     pos2(x + 1.0, rect.bottom()),
                 ),
-                0.0,
                 theme::LINE,
             );
         }
+        painter.add(bars);
         let [left, right] = self.span_in(scene).map(to_x);
         let marked = Rect::from_x_y_ranges(left..=right.max(left + 2.0), rect.y_range());
         painter.rect(
