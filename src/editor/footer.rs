@@ -123,7 +123,7 @@ impl Footer {
             .iter()
             .chain(&library.notes)
             .chain(&context.layout_note)
-            .cloned()
+            .map(|warning| warning.trim_end_matches('.'))
             .collect();
         let news = [
             (busy, theme::FAINT),

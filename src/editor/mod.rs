@@ -187,7 +187,7 @@ impl Drop for Editor {
 fn within<T>(ui: &mut Ui, rect: Rect, view: impl FnOnce(&mut Ui) -> T) -> T {
     let mut inner =
         ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::top_down(Align::Min)));
-    inner.shrink_clip_rect(rect.expand(3.0));
+    inner.shrink_clip_rect(rect.expand(5.0));
     view(&mut inner)
 }
 
