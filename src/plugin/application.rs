@@ -9,6 +9,7 @@ use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings};
 
 use super::instance::{Instance, in_order};
 use super::processor::Block;
+use super::repaint;
 use super::window::App;
 use crate::convolve::MAX_CHANNELS;
 use crate::reverb::{Bus, Buses};
@@ -68,8 +69,11 @@ impl Plugin for Sirrus {
         let app = App::standalone(self.0.clone());
         nice_plug_egui::create_egui_editor(
             EguiEditorState::from_size(app.window_size(), 1.0),
-            self.0.repaint.clone(),
-            EguiNiceSettings::new().with_tile(Self::NAME).with_resize_hint(ResizeHint::resizable()),
+            self.0.repaint.notifier.clone(),
+            EguiNiceSettings::new()
+                .with_tile(Self::NAME)
+                .with_repaint_poll_interval(repaint::POLL)
+                .with_resize_hint(ResizeHint::resizable()),
             app,
         )
     }

@@ -8,13 +8,13 @@ use std::time::Duration;
 
 use crossbeam::atomic::AtomicCell;
 use nice_plug::{nice_error, nice_warn};
-use nice_plug_egui::RepaintNotifier;
 use parking_lot::Mutex;
 
 use super::edits::Edits;
 use super::geometry::Geometry;
 use super::processor::{Block, ChannelOrders, Processor};
 use super::project::{Framing, Project};
+use super::repaint::Repaint;
 use super::values::Values;
 use crate::convolve::MAX_CHANNELS;
 use crate::editor::Tasks;
@@ -45,7 +45,7 @@ pub struct Instance {
     pub values: Values,
     pub edits: Edits,
     pub tasks: Arc<Tasks>,
-    pub repaint: RepaintNotifier,
+    pub repaint: Arc<Repaint>,
     /// As the latest window left it.
     pub geometry: Mutex<Geometry>,
     project: Project,
@@ -84,16 +84,13 @@ impl Instance {
             }
             tell_host(notice);
         });
-        let (session, repaint) = (Arc::new(Session::default()), RepaintNotifier::new());
+        let (session, repaint) = (Arc::new(Session::default()), Arc::new(Repaint::default()));
         let (for_worker, for_tasks) = (report.clone(), repaint.clone());
         Self {
             worker: Arc::new(Worker::spawn(session.clone(), move |notice| for_worker(notice))),
             values: Values::new(session.knobs.clone()),
             edits: Edits::default(),
-            tasks: Arc::new(Tasks::new(
-                session.clone(),
-                Arc::new(move || for_tasks.request_repaint()),
-            )),
+            tasks: Arc::new(Tasks::new(session.clone(), Arc::new(move || for_tasks.request()))),
             repaint,
             geometry: Mutex::default(),
             project: Project::new(session.clone()),

@@ -1,7 +1,8 @@
 //! The plugin: one instance, and the VST3, the CLAP and the application around it.
 //!
 //! Each file uses only those before it here: `parameter`, `values`, `edits`, `state`, `project`,
-//! `processor`, `geometry`, `instance`, `window`, `application`, and then `preset`, `vst3` and `clap`.
+//! `processor`, `geometry`, `repaint`, `instance`, `window`, `application`, and then `preset`, `vst3`
+//! and `clap`.
 
 mod application;
 mod clap;
@@ -12,6 +13,7 @@ mod parameter;
 mod preset;
 mod processor;
 mod project;
+mod repaint;
 mod state;
 mod values;
 mod vst3;

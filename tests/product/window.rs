@@ -165,6 +165,21 @@ fn an_open_editor_follows_a_new_scale_and_stays_whole_if_the_host_will_not_resiz
 
 #[test]
 #[ignore = "needs Xvfb"]
+fn a_scale_that_comes_after_the_host_has_taken_the_size_resizes_the_window_as_it_opens() {
+    on_screen(|screen, format| {
+        let mut plugin = with_small_room(format);
+        plugin.create_editor().unwrap();
+        let size = plugin.editor_size().unwrap();
+        plugin.set_scale(1.5).unwrap();
+        let mut desktop =
+            Desktop { screen, window: screen.show_in(size, &mut *plugin).unwrap(), plugin };
+        desktop.shows(pixels(DEFAULT_POINTS, 1.5), 1.5);
+        desktop.close();
+    });
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
 fn the_host_and_the_corner_both_resize_it_and_it_reopens_at_that_size() {
     on_screen(|screen, format| {
         let mut desktop = Desktop::open(screen, with_small_room(format), None);

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use egui::{Ui, ViewportCommand, vec2};
 use nice_plug::context::gui::GuiContext;
-use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::baseview::dpi::{LogicalSize, PhysicalSize, Size};
+use nice_plug_egui::baseview::{HandlerError, WindowWaker};
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp};
 use parking_lot::Mutex;
@@ -30,6 +30,8 @@ pub struct App {
     wake_host: Wake,
     /// egui's zoom factor in the frame before.
     last_factor: Option<f32>,
+    /// From the first frame on.
+    waker: Option<Arc<WindowWaker>>,
     /// Held here if there is no view to hold it.
     _desktop: Option<Desktop>,
 }
@@ -43,7 +45,15 @@ pub fn opening_geometry(instance: &Instance, desktop: Option<&Desktop>) -> Geome
 
 impl App {
     pub fn new(instance: Arc<Instance>, geometry: Arc<Mutex<Geometry>>, wake_host: Wake) -> Self {
-        Self { editor: None, instance, geometry, wake_host, last_factor: None, _desktop: None }
+        Self {
+            editor: None,
+            instance,
+            geometry,
+            wake_host,
+            last_factor: None,
+            waker: None,
+            _desktop: None,
+        }
     }
 
     /// For a window that no host is told of.
@@ -72,6 +82,8 @@ impl App {
     }
 
     pub fn draw(&mut self, ui: &mut Ui, frame: &mut Frame) {
+        self.waker
+            .get_or_insert_with(|| self.instance.repaint.watch(frame.baseview_window().waker()));
         let is_ready = self.follow_scale(ui, frame);
         let Some(editor) = self.editor.as_mut().filter(|_| is_ready) else { return };
         let zoom_percent = self.geometry.lock().zoom_percent;

@@ -26,6 +26,7 @@ use super::library;
 use crate::editor::Wake;
 use crate::plugin::geometry::{Geometry, HOSTS_COUNT_PIXELS, SCALES, Size};
 use crate::plugin::instance::Instance;
+use crate::plugin::repaint;
 
 /// Closing waits for the window's thread. The limit only guards against a driver that hangs.
 const CLOSING_WAIT: Duration = Duration::from_secs(10);
@@ -106,7 +107,8 @@ impl View {
             .with_title("Sirrus")
             .with_size(app.window_size())
             .with_parent(&parent)
-            .with_repaint_notifier(self.instance.repaint.clone());
+            .with_repaint_notifier(self.instance.repaint.notifier.clone())
+            .with_repaint_poll_interval(repaint::POLL);
         let host = Host::new()
             .with_callbacks(Callbacks(Rc::downgrade(self)))
             .with_main_thread(MainThread(self.wake_host.clone()));
@@ -139,7 +141,7 @@ impl View {
     pub fn show(&self, is_visible: bool) -> bool {
         let shown =
             self.with_window(|window| if is_visible { window.show() } else { window.hide() });
-        self.instance.repaint.request_repaint();
+        self.instance.repaint.request();
         shown.is_some_and(|result| result.is_ok())
     }
 
@@ -171,7 +173,7 @@ impl View {
         self.host_size.set(Some(size));
         self.geometry.lock().resize(size);
         let resized = self.with_window(|window| window.resize(NativeSize::new(size[0], size[1])));
-        self.instance.repaint.request_repaint();
+        self.instance.repaint.request();
         resized.is_none_or(|result| result.is_ok())
     }
 
@@ -183,7 +185,7 @@ impl View {
         let before = self.geometry.lock().announced_scale.replace(scale);
         if self.is_open() && before != Some(scale) {
             self.ask_for_own_size();
-            self.instance.repaint.request_repaint();
+            self.instance.repaint.request();
         }
         true
     }

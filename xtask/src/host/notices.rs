@@ -89,8 +89,9 @@ impl Notices {
         self.edits.lock().unwrap().push(edit);
     }
 
-    /// Says whether the size is granted.
+    /// Says whether the size is granted, after as long as a DAW may take to lay out its window.
     pub(super) fn request_size(&self, size: [u32; 2]) -> bool {
+        thread::sleep(std::time::Duration::from_millis(100));
         let is_granted = !self.refuses_sizes.load(std::sync::atomic::Ordering::Relaxed);
         if is_granted {
             *self.granted_size.lock().unwrap() = Some(size);

@@ -66,8 +66,13 @@ impl Screen {
 
     /// Puts an editor that has been created into a window of the size that it wants.
     pub fn show(&self, plugin: &mut dyn Plugin) -> Result<Window<'_>> {
-        let (id, [width, height]) =
-            (self.x11.generate_id()?, plugin.editor_size()?.map(|side| side as u16));
+        let size = plugin.editor_size()?;
+        self.show_in(size, plugin)
+    }
+
+    /// Likewise, for a host that has settled on a size before.
+    pub fn show_in(&self, size: [u32; 2], plugin: &mut dyn Plugin) -> Result<Window<'_>> {
+        let (id, [width, height]) = (self.x11.generate_id()?, size.map(|side| side as u16));
         let (class, values) = (WindowClass::INPUT_OUTPUT, CreateWindowAux::new());
         self.x11.create_window(0, id, self.root, 0, 0, width, height, 0, class, 0, &values)?;
         self.x11.map_window(id)?.check()?;
