@@ -171,8 +171,19 @@ fn heading(row: &Row) -> Option<Result<Columns, String>> {
             .iter()
             .position(|cell| words(cell).first().is_some_and(|word| names.contains(&word.as_str())))
     };
-    let azimuth = find(&["azimuth", "azimut", "azi", "azim", "az", "azimuthdeg"])?;
-    let elevation = find(&["elevation", "elev", "ele", "el", "elevationdeg"]);
+    let azimuth = find(&[
+        "azimuth",
+        "azimut",
+        "azi",
+        "azim",
+        "az",
+        "azimuthdeg",
+        "方位角",
+        "方位",
+        "水平角",
+    ])?;
+    let elevation =
+        find(&["elevation", "elev", "ele", "el", "elevationdeg", "仰角", "仰俯角", "垂直角"]);
     // A title that merely mentions azimuths is followed by rows that it does not describe.
     if row.cells.iter().any(|cell| matches!(cell.to_lowercase().as_str(), "and" | "of" | "in")) {
         return None;
@@ -186,12 +197,17 @@ fn heading(row: &Row) -> Option<Result<Columns, String>> {
     {
         return fault("angles must be in degrees, and distances in metres");
     }
-    let distance = find(&["distance", "dist", "radius", "r"]);
-    let channel = find(&["channel", "chan", "ch", "output", "out"])
-        .or_else(|| find(&["index", "number", "no", "nr", "#"]));
+    let distance = find(&["distance", "dist", "radius", "r", "距離"]);
+    let channel = find(&["channel", "chan", "ch", "output", "out", "チャンネル", "チャネル"])
+        .or_else(|| find(&["index", "number", "no", "nr", "#", "番号"]));
     let is_known = |column: usize| {
-        [Some(azimuth), distance, channel, find(&["label", "name", "speaker", "id"])]
-            .contains(&Some(column))
+        [
+            Some(azimuth),
+            distance,
+            channel,
+            find(&["label", "name", "speaker", "id", "名前", "名称", "スピーカー"]),
+        ]
+        .contains(&Some(column))
     };
     if let Some(unknown) = (0..row.cells.len())
         .find(|&column| elevation.is_none() && !is_known(column) && !row.cells[column].is_empty())

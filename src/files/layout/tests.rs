@@ -78,6 +78,35 @@ fn iem_and_ambdec_files_give_their_speakers() {
 }
 
 #[test]
+fn ambdec_ports_give_the_channels_if_they_are_one_devices() {
+    let with_ports = |left: &str, right: &str| {
+        channels(AMBDEC.replace("out_1", left).replace("315 10", &format!("315 10 {right}")))
+    };
+    let (left, right) = (at(45.0, 0.0, Some(2.0)), at(-45.0, 10.0, Some(1.5)));
+    assert_eq!(
+        with_ports("system:playback_3", "system:playback_1"),
+        Ok(vec![right, Channel::Unused, left])
+    );
+    assert_eq!(with_ports("my card:AUX1", "my card:AUX0"), Ok(vec![right, left]));
+    assert_eq!(with_ports("one:out_2", "other:out_1"), Ok(vec![left, right]));
+    assert!(with_ports("out_2", "out_2").unwrap_err().contains("line 5: channel 2 is used twice"));
+}
+
+#[test]
+fn a_table_in_shift_jis_is_read_and_a_fault_in_a_code_page_names_the_encoding() {
+    for text in [
+        "スピーカー配置\nname,azimuth,elevation\n左ポート,30.5°,0\n右,－90°,0\n表,180°,45\n",
+        "番号，方位角（度），仰角（度）\n１，３０．５，０\n２，－９０，０\n３，１８０，４５\n",
+        "前 30.5度 0度\n右 －90度 0度\n後 180度 45度\n",
+    ] {
+        assert_eq!(channels(SHIFT_JIS.encode(text).0), channels(CLEAN), "{text}");
+    }
+    assert_eq!(channels(b"az,el\n30.5,0\n\x9690,0\n180,45\n"), channels(CLEAN));
+    let korean = encoding_rs::EUC_KR.encode("az,el\n30°,0\n").0;
+    assert!(channels(korean).unwrap_err().contains("its encoding was taken for"));
+}
+
+#[test]
 fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
     for (text, cause) in [
         ("30,0\n3O,0\n", "line 2: the azimuth \"3O\" is not a number"),
