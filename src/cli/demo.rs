@@ -30,7 +30,7 @@ impl Demo {
         make_folder(&self.output)?;
         let (sound, mono) = (Signal::new(RATE_HZ, vec![sounds::phrase(RATE_HZ)]), Layout::usual(1));
         let path = self.output.join("dry.wav");
-        files::write_wav(&path, &sound, mono.mask())?;
+        files::write_wav(&path, &sound, files::Labels::Speakers(mono.mask()))?;
         console::wrote(&path, "a clap and a short tune, with no room");
 
         let hall = Settings {

@@ -159,9 +159,7 @@ impl<'a> Stream<'a> {
     pub fn new(settings: &Settings, dry: &Dry, block: Block, path: &'a Path) -> Outcome<Self> {
         let format = settings.played_format();
         let buses = Buses { input: dry.bus.clone(), output: Bus::of(format.clone()) };
-        let writer =
-            WavWriter::create(path, dry.rate_hz, format.channels(), format.speaker_mask())?;
-        writer.check_room_for(dry.frames.unwrap_or(0))?;
+        let writer = WavWriter::create(path, dry.rate_hz, format.channels(), format.file_labels())?;
         Renderer::check(settings, dry.rate_hz, buses.sources())?;
         let responses = console::with_bar("Rendering", |progress| {
             Renderer::default().render(settings, dry.rate_hz, buses.sources(), progress)

@@ -68,7 +68,8 @@ impl Reflections {
         if let Some(path) = &self.slow_motion {
             files::check_not_input(path, &inputs.0)?;
             let slow = slow_motion(&heard, &found.list, self.slow_factor);
-            files::write_wav(path, &slow, Layout::usual(slow.channels().len()).mask())?;
+            let speakers = Layout::usual(slow.channels().len()).mask();
+            files::write_wav(path, &slow, files::Labels::Speakers(speakers))?;
             console::wrote(
                 path,
                 format!("{} arrivals over {:.1} s", found.list.len(), slow.seconds()),

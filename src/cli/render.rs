@@ -81,7 +81,7 @@ impl Render {
 
         // Opened first, so that a path that cannot be written fails before the long work.
         let mut writer =
-            WavWriter::create(output, rate_hz, played.channels(), played.speaker_mask())?;
+            WavWriter::create(output, rate_hz, played.channels(), played.file_labels())?;
         let bar = console::Bar::new("Rendering");
         let response = Renderer::response(&settings, rate_hz, side, move |share| bar.set(share));
         writer.write(response.channels())?;

@@ -25,7 +25,7 @@ impl Export {
         Ok(match self {
             Self::Response => {
                 let response = Renderer::cancellable_response(settings, rate_hz, None, progress)?;
-                files::write_wav(path, &response, settings.played_format().speaker_mask())
+                files::write_wav(path, &response, settings.played_format().file_labels())
             }
             Self::Report => {
                 let options = SurveyOptions { method: settings.method, ..SurveyOptions::default() };

@@ -9,7 +9,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::*;
-use crate::files::write_wav;
+use crate::files::{Labels, write_wav};
 use crate::reverb::{Control, Handover, KeptState, Playback, Player};
 use crate::room::{Convention, hall_lasting};
 use crate::testing::{RATE_HZ, recording, small_room};
@@ -153,9 +153,9 @@ impl User {
     }
 
     fn browses(&mut self, rooms: &[&str]) {
-        rooms
-            .iter()
-            .for_each(|name| write_wav(&self.folder.path().join(name), &small_room(), 0).unwrap());
+        rooms.iter().for_each(|name| {
+            write_wav(&self.folder.path().join(name), &small_room(), Labels::Speakers(0)).unwrap()
+        });
         self.clicks("Rooms…");
         self.waits("a folder", |user| {
             user.window

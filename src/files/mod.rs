@@ -18,7 +18,7 @@ pub use packed::{pack, unpack};
 pub use room::{Content, Opened, open_response, open_room, rooms_in};
 pub use sets::{AUDIO_EXTENSIONS, Listing, list};
 pub use sofa::{built_in_head, read_head};
-pub use wav_writer::{WavWriter, write_wav};
+pub use wav_writer::{Labels, WavWriter, write_wav};
 
 /// A file's name without its folder and its extension.
 pub fn stem(path: &std::path::Path) -> String {

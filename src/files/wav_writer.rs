@@ -1,86 +1,167 @@
-//! Writes 32-bit float WAV files with a true channel mask.
+//! Writes 32-bit float WAV files that say what their channels are, and RF64 beyond 4 GiB.
+//!
+//! hound writes neither RF64 nor a chunk of metadata.
 
-use std::fs::File;
-use std::io::{BufWriter, Seek, SeekFrom, Write};
+use std::io::{Seek, Write};
 use std::path::Path;
 
 use super::{Draft, FileError};
 use crate::dsp::Signal;
 
-/// Where WAVE_FORMAT_EXTENSIBLE keeps its channel mask.
-const MASK_OFFSET: u64 = 40;
 /// WAV knows 18 speakers. Channels beyond those in the mask are simply unassigned.
 const WAV_SPEAKERS: u64 = (1 << 18) - 1;
 const VST3_MONO: u64 = 1 << 19;
 const WAV_CENTRE: u64 = 1 << 2;
-/// A WAV file counts its bytes in 32 bits.
-const MAX_SAMPLES: u64 = (u32::MAX as u64 - 100) / 4;
+const FLOAT_GUID: [u8; 16] = 0x0300_0000_0000_1000_8000_00AA_0038_9B71_u128.to_be_bytes();
+const EXTENSIBLE: u16 = 0xFFFE;
+/// Of RF64's table of sizes (EBU Tech 3306).
+const DS64_BYTES: usize = 28;
+const BLOCK_FRAMES: usize = 4096;
+
+/// What the channels of a file are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Labels {
+    /// A VST3 speaker mask, or 0 if they have no names.
+    Speakers(u64),
+    Ambix,
+}
 
 pub struct WavWriter {
-    writer: hound::WavWriter<BufWriter<File>>,
     draft: Draft,
-    mask: u32,
+    rate_hz: u32,
+    channels: usize,
+    labels: Labels,
+    frames: u64,
 }
 
 impl WavWriter {
-    /// `mask` is a VST3 speaker mask, or 0 if the channels have no labels.
     pub fn create(
         path: &Path,
         rate_hz: u32,
         channels: usize,
-        mask: u64,
+        labels: Labels,
     ) -> Result<Self, FileError> {
-        let draft = Draft::new(path)?;
-        let spec = hound::WavSpec {
-            channels: channels as u16,
-            sample_rate: rate_hz,
-            bits_per_sample: 32,
-            sample_format: hound::SampleFormat::Float,
-        };
-        let file = draft.file().try_clone().map_err(|error| FileError::io(path, &error))?;
-        let writer = hound::WavWriter::new(BufWriter::with_capacity(1 << 18, file), spec)
-            .map_err(|error| FileError::new(path, error))?;
-        let mask = if mask == VST3_MONO { WAV_CENTRE } else { mask & WAV_SPEAKERS };
-        Ok(Self { writer, draft, mask: mask as u32 })
-    }
-
-    /// Refuses more frames than the file has room for.
-    pub fn check_room_for(&self, frames: u64) -> Result<(), FileError> {
-        if u64::from(self.writer.len()) + frames.saturating_mul(self.writer.spec().channels.into())
-            > MAX_SAMPLES
-        {
-            return Err(FileError::new(
-                self.draft.path(),
-                "it would pass the 4 GiB that a WAV file can hold",
-            ));
-        }
-        Ok(())
+        let writer = Self { draft: Draft::new(path)?, rate_hz, channels, labels, frames: 0 };
+        writer.put(&writer.header())?;
+        Ok(writer)
     }
 
     pub fn write(&mut self, channels: &[Vec<f32>]) -> Result<(), FileError> {
-        let frames = channels.first().map_or(0, Vec::len);
-        self.check_room_for(frames as u64)?;
-        let mut samples =
-            (0..frames).flat_map(|frame| channels.iter().map(move |channel| channel[frame]));
-        samples
-            .try_for_each(|sample| self.writer.write_sample(sample))
-            .map_err(|error| FileError::new(self.draft.path(), error))
+        let (frames, mut bytes) = (channels.first().map_or(0, Vec::len), Vec::new());
+        for start in (0..frames).step_by(BLOCK_FRAMES) {
+            bytes.clear();
+            for frame in start..frames.min(start + BLOCK_FRAMES) {
+                channels.iter().for_each(|channel| bytes.extend(channel[frame].to_le_bytes()));
+            }
+            self.put(&bytes)?;
+        }
+        self.frames += frames as u64;
+        Ok(())
     }
 
     pub fn finish(self) -> Result<(), FileError> {
-        let path = self.draft.path();
-        self.writer.finalize().map_err(|error| FileError::new(path, error))?;
-        // hound sets the lowest n bits, whatever the layout is.
-        let mut file = self.draft.file();
-        file.seek(SeekFrom::Start(MASK_OFFSET))
-            .and_then(|_| file.write_all(&self.mask.to_le_bytes()))
-            .map_err(|error| FileError::io(path, &error))?;
+        self.draft.file().rewind().map_err(|error| FileError::io(self.draft.path(), &error))?;
+        self.put(&self.header())?;
         self.draft.commit()
+    }
+
+    fn put(&self, bytes: &[u8]) -> Result<(), FileError> {
+        self.draft.file().write_all(bytes).map_err(|error| FileError::io(self.draft.path(), &error))
+    }
+
+    /// All before the samples. It is as long for WAV as for RF64, so one can become the other.
+    fn header(&self) -> Vec<u8> {
+        let (format, tracks) = (chunk(b"fmt ", &self.format()), self.track_list());
+        let data_bytes = self.frames * 4 * self.channels as u64;
+        let riff_bytes = (4 + format.len() + 8 + DS64_BYTES + tracks.len() + 8) as u64 + data_bytes;
+        let (magic, chunks, [riff_size, data_size]) = if riff_bytes < u32::MAX.into() {
+            let spare = chunk(b"JUNK", &[0; DS64_BYTES]);
+            (b"RIFF", [format, spare], [riff_bytes as u32, data_bytes as u32])
+        } else {
+            let sizes = [riff_bytes, data_bytes, self.frames, 0].map(u64::to_le_bytes).concat();
+            (b"RF64", [chunk(b"ds64", &sizes[..DS64_BYTES]), format], [u32::MAX; 2])
+        };
+        let [riff_size, data_size] = [riff_size, data_size].map(u32::to_le_bytes);
+        [magic, &riff_size[..], b"WAVE", &chunks.concat(), &tracks, b"data", &data_size].concat()
+    }
+
+    fn format(&self) -> Vec<u8> {
+        let mask = match self.labels {
+            Labels::Speakers(VST3_MONO) => WAV_CENTRE,
+            Labels::Speakers(mask) => mask & WAV_SPEAKERS,
+            Labels::Ambix => 0,
+        };
+        let frame_bytes = 4 * self.channels as u16;
+        // After the bits of a sample: the length of the extension, and the valid bits.
+        [
+            [EXTENSIBLE, self.channels as u16].map(u16::to_le_bytes).concat(),
+            [self.rate_hz, self.rate_hz * u32::from(frame_bytes)].map(u32::to_le_bytes).concat(),
+            [frame_bytes, 32, 22, 32].map(u16::to_le_bytes).concat(),
+            (mask as u32).to_le_bytes().into(),
+            FLOAT_GUID.into(),
+        ]
+        .concat()
+    }
+
+    /// WAV has no mask for Ambisonics, so its harmonics are listed in iXML, as Nuendo does.
+    fn track_list(&self) -> Vec<u8> {
+        if self.labels != Labels::Ambix {
+            return Vec::new();
+        }
+        let (count, suffix) = (self.channels, if self.channels == 4 { "-FOA" } else { "" });
+        let track = |acn: usize| {
+            format!(
+                "<TRACK><CHANNEL_INDEX>{0}</CHANNEL_INDEX><INTERLEAVE_INDEX>{0}</INTERLEAVE_INDEX>\
+                 <FUNCTION>ACN{acn}{suffix}</FUNCTION></TRACK>",
+                acn + 1
+            )
+        };
+        let mut xml = format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?><BWFXML><NOTE>AmbiX (ACN, SN3D)</NOTE>\
+             <TRACK_LIST><TRACK_COUNT>{count}</TRACK_COUNT>{}</TRACK_LIST></BWFXML>",
+            (0..count).map(track).collect::<String>()
+        )
+        .into_bytes();
+        // Not every reader knows the pad byte after a chunk of odd length.
+        xml.resize(xml.len().next_multiple_of(4), b' ');
+        chunk(b"iXML", &xml)
     }
 }
 
-pub fn write_wav(path: &Path, signal: &Signal, mask: u64) -> Result<(), FileError> {
-    let mut writer = WavWriter::create(path, signal.rate_hz(), signal.channels().len(), mask)?;
+fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    [name, &(body.len() as u32).to_le_bytes(), body].concat()
+}
+
+pub fn write_wav(path: &Path, signal: &Signal, labels: Labels) -> Result<(), FileError> {
+    let mut writer = WavWriter::create(path, signal.rate_hz(), signal.channels().len(), labels)?;
     writer.write(signal.channels())?;
     writer.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::files::AudioReader;
+
+    #[test]
+    fn a_file_becomes_rf64_where_its_size_passes_32_bits() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, start) = (folder.path().join("long.wav"), vec![vec![0.5, -0.25]; 16]);
+        for (frames, magic) in [((1 << 26) - 100, b"RIFF"), (1 << 26, b"RF64"), (1 << 33, b"RF64")]
+        {
+            let mut writer = WavWriter::create(&path, 48_000, 16, Labels::Ambix).unwrap();
+            writer.write(&start).unwrap();
+            // The rest is only counted, to spare the disk.
+            writer.frames = frames;
+            writer.finish().unwrap();
+            let bytes = std::fs::read(&path).unwrap();
+            assert!(bytes.starts_with(magic));
+            if magic == b"RF64" {
+                let riff_bytes = bytes.len() as u64 - 8 + 64 * (frames - 2);
+                let sizes = [riff_bytes, 64 * frames, frames].map(u64::to_le_bytes).concat();
+                assert_eq!(bytes[12..44], [&b"ds64\x1C\0\0\0"[..], &sizes].concat());
+            }
+            assert_eq!(AudioReader::open(&path).unwrap().next_block().unwrap().unwrap(), start);
+        }
+    }
 }

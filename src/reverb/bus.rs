@@ -1,5 +1,6 @@
 //! What the channels of an input or an output mean.
 
+use crate::files::Labels;
 use crate::space::{Label, Layout, MAX_ORDER, STANDARD_NAMES, harmonic_count};
 
 /// VST3's masks for Ambisonics of orders 1 to 7, in ACN order with SN3D weights.
@@ -70,12 +71,12 @@ impl Format {
         }
     }
 
-    /// The labels of its speakers as a VST3 mask, or 0 if it has none.
-    pub fn speaker_mask(&self) -> u64 {
+    /// How a file marks its channels.
+    pub fn file_labels(&self) -> Labels {
         match self {
-            Self::Speakers(layout) => layout.mask(),
-            Self::Binaural => Layout::stereo().mask(),
-            Self::Ambisonic { .. } => 0,
+            Self::Speakers(layout) => Labels::Speakers(layout.mask()),
+            Self::Binaural => Labels::Speakers(Layout::stereo().mask()),
+            Self::Ambisonic { .. } => Labels::Ambix,
         }
     }
 }
