@@ -102,7 +102,7 @@ impl Process {
                 "it has {channels} channels, and a dry sound may have {MAX_CHANNELS}"
             )));
         }
-        if reader.header.is_amb {
+        if reader.header.mark.is_some() {
             return Err(fault(
                 "it is FuMa B-format, and an Ambisonic dry sound must be AmbiX".into(),
             ));

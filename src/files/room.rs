@@ -173,7 +173,9 @@ fn declared(
             Some(Guess::sure(Convention::Ambix, "it is an extended AmbiX file"))
         }
         Some(convention) => Some(Guess::chosen(convention)),
-        None if header.is_amb => Some(Guess::sure(Convention::Fuma, "it is marked as a .amb file")),
+        None if header.mark == Some(Convention::Fuma) => {
+            Some(Guess::sure(Convention::Fuma, "it is marked as a .amb file"))
+        }
         None => names_acn.then(|| Guess::sure(Convention::Ambix, "its track names say so")),
     }
 }

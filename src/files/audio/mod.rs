@@ -1,18 +1,23 @@
 //! Reads audio files block by block. Their content tells their format, whatever their name.
 
+mod aiff;
+mod alac;
 mod caf;
 mod decoded;
+mod mp4;
+mod pcm;
 #[cfg(test)]
 mod tests;
+mod tracks;
 mod wave;
 
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::FileError;
 use super::error::{Cause, open, parsing};
 use crate::dsp::Signal;
-use crate::room::{MAX_SECONDS, RATES_HZ};
+use crate::room::{Convention, MAX_SECONDS, RATES_HZ};
 
 /// Seventh order has 64, and recorders add a few.
 const MAX_FILE_CHANNELS: usize = 128;
@@ -26,10 +31,14 @@ pub struct Header {
     pub frames: Option<u64>,
     /// WAV's speaker mask, or 0.
     pub mask: u32,
-    /// It has the B-format mark of a .amb file.
-    pub is_amb: bool,
-    /// From a field recorder's iXML chunk, by channel.
+    /// The format's own mark: that of a .amb file, or a CAF file's channel layout.
+    pub mark: Option<Convention>,
+    /// By channel, from a recorder or a DAW.
     pub track_names: Vec<String>,
+    /// Their free text.
+    pub description: String,
+    /// MP3, Vorbis or AAC.
+    pub is_lossy: bool,
     /// Of an extended AmbiX file.
     pub adaptor: Option<caf::Adaptor>,
 }
@@ -37,6 +46,25 @@ pub struct Header {
 trait Blocks {
     /// Some frames by channel, or None at the end of what can be read.
     fn next(&mut self) -> Result<Option<Vec<Vec<f32>>>, Cause>;
+}
+
+type Stream = (Header, Box<dyn Blocks>);
+
+fn open_any(path: &Path) -> Result<Stream, Cause> {
+    let (mut file, mut magic) = (open(path)?, [0; 4]);
+    file.read_exact(&mut magic).map_err(|_| "it is too short to be an audio file")?;
+    let compressed = || decoded::open(open(path)?);
+    match &magic {
+        b"RIFF" | b"RIFX" | b"RF64" | b"BW64" | b"riff" => wave::open(file),
+        b"FORM" => aiff::open(file)?.map_or_else(compressed, Ok),
+        b"caff" => match caf::open(file)? {
+            (header, Some(blocks)) => Ok((header, blocks)),
+            (Header { mark, adaptor, .. }, None) => {
+                compressed().map(|(header, blocks)| (Header { mark, adaptor, ..header }, blocks))
+            }
+        },
+        _ => compressed(),
+    }
 }
 
 pub struct AudioReader {
@@ -49,18 +77,7 @@ pub struct AudioReader {
 impl AudioReader {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let (header, blocks) = parsing(path, || {
-            let (mut file, mut magic) = (open(path)?, [0; 4]);
-            file.read_exact(&mut magic).map_err(|_| "it is too short to be an audio file")?;
-            file.rewind()?;
-            let (header, blocks) = match &magic {
-                b"RIFF" | b"RIFX" | b"RF64" | b"BW64" | b"riff" => wave::open(file)?,
-                b"caff" => {
-                    let adaptor = caf::adaptor(&mut file)?;
-                    let (header, blocks) = decoded::open(file)?;
-                    (Header { adaptor, ..header }, blocks)
-                }
-                _ => decoded::open(file)?,
-            };
+            let (header, blocks) = open_any(path)?;
             if !(1..=MAX_FILE_CHANNELS).contains(&header.channels) {
                 return Err(format!(
                     "it has {} channels, and 1 to {MAX_FILE_CHANNELS} can be read",
@@ -91,7 +108,8 @@ impl AudioReader {
 
     /// After the last block: a warning, if the file ended before it should have.
     pub fn cut_off_note(&self) -> Option<FileError> {
-        let promised = self.header.frames.filter(|&frames| frames > self.frames_read)?;
+        let promised =
+            self.header.frames.filter(|&frames| frames > self.frames_read + self.slack_frames())?;
         let [read, promised] = [self.frames_read, promised]
             .map(|frames| frames as f64 / f64::from(self.header.rate_hz));
         Some(FileError::new(
@@ -100,6 +118,11 @@ impl AudioReader {
                 "it is cut off after {read:.3} s of {promised:.3} s, and was read as far as it goes"
             ),
         ))
+    }
+
+    /// Lossy codecs count their length in whole packets, and with their own delay.
+    fn slack_frames(&self) -> u64 {
+        if self.header.is_lossy { u64::from(self.header.rate_hz) / 2 } else { 0 }
     }
 
     /// The whole of a response, with each block turned into the channels that `keep` makes of it.

@@ -177,6 +177,99 @@ fn marks_in_the_file_settle_the_convention() {
     );
 }
 
+#[test]
+fn a_piped_file_is_read_to_its_end_whatever_stands_in_for_its_size() {
+    let mut file = PLAIN.file();
+    file.truncate(file.len() - 14);
+    let at = file.len() - 16 - 4;
+    for size in [0, 0x7FFF_0000, 0x7FFF_F000, 0x7FFF_FFFF, 0x8000_0000, 0xFFFF_FFDB, u32::MAX] {
+        file[at..at + 4].copy_from_slice(&u32::to_le_bytes(size));
+        let (signal, note) = read(&file).unwrap();
+        assert!(signal == expected(2) && note.is_none(), "{size:#X}");
+    }
+}
+
+/// The samples as signed integers or floats.
+fn encoded(bytes: usize, is_float: bool, big_endian: bool) -> Vec<u8> {
+    let wav = Wav { magic: if big_endian { b"RIFX" } else { b"RIFF" }, ..PLAIN };
+    let bits = |sample: f64| match (is_float, bytes) {
+        (true, 4) => (sample as f32).to_bits().into(),
+        (true, _) => sample.to_bits(),
+        _ => (sample * 2_f64.powi(8 * bytes as i32 - 1)) as i64 as u64,
+    };
+    SAMPLES.into_iter().flat_map(|sample| wav.number(bits(sample), bytes)).collect()
+}
+
+/// The sizes of the FORM, COMM and SSND chunks are off by `errors`.
+fn aifc(compression: &[u8; 4], bytes: usize, errors: [i32; 3]) -> Vec<u8> {
+    let chunk = |name: &[u8], body: &[u8], error: i32| {
+        [name, &(body.len() as i32 + error).to_be_bytes(), body].concat()
+    };
+    let rate = [0x40, 0x0E, 0xAC, 0x44, 0, 0, 0, 0, 0, 0];
+    let name = b"\x2BLinear PCM, as a workstation would spell it";
+    let common = [&[0, 4, 0, 0, 0, 2, 0, 8 * bytes as u8][..], &rate, compression, name].concat();
+    let is_float = compression[..2].eq_ignore_ascii_case(b"fl");
+    let sound = [vec![0; 8], encoded(bytes, is_float, compression != b"sowt")].concat();
+    let chunks = [
+        b"AIFC".to_vec(),
+        chunk(b"FVER", &[0xA2, 0x80, 0x51, 0x40], 0),
+        chunk(b"COMM", &common, errors[1]),
+        chunk(b"SSND", &sound, errors[2]),
+    ];
+    chunk(b"FORM", &chunks.concat(), errors[0])
+}
+
+#[test]
+fn aifc_is_read_with_a_long_comm_chunk_and_with_sizes_that_are_off() {
+    for (compression, bytes) in [
+        (b"NONE", 1),
+        (b"NONE", 3),
+        (b"twos", 2),
+        (b"sowt", 2),
+        (b"sowt", 3),
+        (b"in24", 3),
+        (b"in32", 4),
+        (b"FL32", 4),
+        (b"fl64", 8),
+    ] {
+        for errors in [[0; 3], [-4, -1, -8], [8, 2, 8], [0, -44, 3]] {
+            let (signal, note) = read(&aifc(compression, bytes, errors)).unwrap();
+            assert!(signal == expected(2) && note.is_none(), "{compression:?}, {errors:?}");
+        }
+    }
+    let file = aifc(b"fl64", 8, [0; 3]);
+    let (signal, note) = read(&file[..file.len() - 32]).unwrap();
+    assert!(signal == expected(1) && note.unwrap().to_string().contains("cut off"));
+}
+
+fn caf_chunk(name: &[u8], body: &[u8]) -> Vec<u8> {
+    [name, &(body.len() as u64).to_be_bytes(), body].concat()
+}
+
+/// `flags` has 1 for floats, and 2 for the least significant byte first.
+fn caf(channels: u32, bytes: u32, flags: u32, extra: &[u8], samples: &[u8]) -> Vec<u8> {
+    let fields = [flags, channels * bytes, 1, channels, 8 * bytes].map(u32::to_be_bytes).concat();
+    let description = [&44_100_f64.to_be_bytes()[..], b"lpcm", &fields].concat();
+    let data = caf_chunk(b"data", &[&[0; 4], samples].concat());
+    [&b"caff\0\x01\0\0"[..], &caf_chunk(b"desc", &description), extra, &data].concat()
+}
+
+#[test]
+fn caf_is_read_at_any_width_and_with_an_open_length() {
+    for (bytes, flags) in [(1, 0), (2, 2), (3, 0), (4, 2), (4, 1), (8, 3)] {
+        let samples = encoded(bytes as usize, flags & 1 == 1, flags & 2 == 0);
+        let mut file = caf(4, bytes, flags, &[], &samples);
+        let size_at = file.len() - samples.len() - 12;
+        for _ in ["sized", "open"] {
+            let (signal, note) = read(&file).unwrap();
+            assert!(signal == expected(2) && note.is_none(), "{bytes} bytes, flags {flags}");
+            file[size_at..][..8].fill(0xFF);
+        }
+        let (wide, _) = read(&caf(64, bytes, flags, &[], &samples.repeat(8))).unwrap();
+        assert!(wide.channels().concat() == SAMPLES.map(|sample| sample as f32).repeat(8));
+    }
+}
+
 /// Its matrix swaps the last two channels, and doubles the first.
 fn extended_ambix() -> Vec<u8> {
     caf_with([
@@ -188,22 +281,10 @@ fn extended_ambix() -> Vec<u8> {
 }
 
 fn caf_with(matrix: [[f32; 4]; 4]) -> Vec<u8> {
-    let chunk =
-        |name: &[u8], body: &[u8]| [name, &(body.len() as u64).to_be_bytes(), body].concat();
-    let description =
-        [&44_100_f64.to_be_bytes()[..], b"lpcm", &[1, 16, 1, 4, 32].map(u32::to_be_bytes).concat()]
-            .concat();
     let matrix = matrix.map(|row| row.map(f32::to_be_bytes).concat()).concat();
     let adaptor =
         [&b"IEM.AT/AMBIX/XML"[..], &[4, 4].map(u32::to_be_bytes).concat(), &matrix].concat();
-    let data = [vec![0; 4], SAMPLES.map(|sample| (sample as f32).to_be_bytes()).concat()].concat();
-    [
-        b"caff\0\x01\0\0".to_vec(),
-        chunk(b"desc", &description),
-        chunk(b"uuid", &adaptor),
-        chunk(b"data", &data),
-    ]
-    .concat()
+    caf(4, 4, 1, &caf_chunk(b"uuid", &adaptor), &encoded(4, true, true))
 }
 
 #[test]
@@ -238,17 +319,18 @@ proptest! {
 
     #[test]
     fn a_damaged_file_is_refused_or_read_and_never_panics(
-        kind in 0..5_usize,
+        kind in 0..6_usize,
         edits in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u8>(), Just(0), Just(255)]), 1..6),
         kept in any::<prop::sample::Index>(),
         is_cut in any::<bool>(),
     ) {
-        let mut bytes = [b"RIFF", b"RIFX", b"RF64", b"riff"].get(kind).map_or_else(extended_ambix, |magic| Wav { magic, guid_end: Some(PCM_GUID_END), ..PLAIN }.file());
+        let mut bytes = [b"RIFF", b"RIFX", b"RF64", b"riff"].get(kind).map_or_else(|| if kind == 4 { extended_ambix() } else { aifc(b"in24", 3, [0; 3]) }, |magic| Wav { magic, guid_end: Some(PCM_GUID_END), ..PLAIN }.file());
         edits.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
         bytes.truncate(if is_cut { kept.index(bytes.len()) } else { bytes.len() });
         // Our own parsers are called bare, so that a panic is not turned into an error.
-        let _ = caf::adaptor(&mut std::io::Cursor::new(&bytes));
-        if let Ok((header, mut blocks)) = wave::open(std::io::Cursor::new(bytes.clone())) {
+        let file = || std::io::Cursor::new(bytes.clone());
+        let caf = caf::open(file()).ok().and_then(|(header, blocks)| Some((header, blocks?)));
+        for (header, mut blocks) in [wave::open(file()).ok(), aiff::open(file()).ok().flatten(), caf].into_iter().flatten() {
             while let Ok(Some(block)) = blocks.next() {
                 prop_assert!(block.len() == header.channels && block.len() * block[0].len() <= bytes.len());
             }

@@ -4,18 +4,19 @@
 
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use super::{Blocks, Cause, Header};
+use super::pcm::{Encoding, Number, body, field, is_stand_in};
+use super::{Cause, Header, Stream, tracks};
+use crate::room::Convention;
 
-const BLOCK_FRAMES: usize = 4096;
-/// The format and the track names are small. Larger chunks are skipped unread.
-const MAX_CHUNK_BYTES: u64 = 1 << 20;
+/// No more than this follows the samples of a file whose size is true.
+const MOST_TRAILING_BYTES: u64 = 1 << 20;
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xFFFE;
 /// The end of the sub-format GUIDs of B-format, 0000000x-0721-11D3-8644-C8C1CA000000.
 const AMB_GUID_END: [u8; 12] = [0x21, 0x07, 0xD3, 0x11, 0x86, 0x44, 0xC8, 0xC1, 0xCA, 0, 0, 0];
-/// What stands for a size that is given elsewhere, or was never filled in.
-const UNKNOWN_SIZE: u64 = u32::MAX as u64;
+/// What stands for a size that RF64 gives elsewhere.
+const LONG_SIZE: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy)]
 struct Container {
@@ -25,16 +26,8 @@ struct Container {
 }
 
 impl Container {
-    /// An unsigned number of any width. Bytes beyond the end count as zero.
     fn number(self, bytes: &[u8], at: usize, width: usize) -> u64 {
-        let byte = |index: usize| {
-            u64::from(
-                *bytes
-                    .get(at + if self.big_endian { index } else { width - 1 - index })
-                    .unwrap_or(&0),
-            )
-        };
-        (0..width).fold(0, |number, index| number << 8 | byte(index))
+        field(bytes, at, width, self.big_endian)
     }
 
     /// A chunk's name and the size of its body.
@@ -50,20 +43,7 @@ impl Container {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Encoding {
-    channels: usize,
-    sample_bytes: usize,
-    is_float: bool,
-    big_endian: bool,
-}
-
-struct Samples<R> {
-    data: std::io::Take<BufReader<R>>,
-    encoding: Encoding,
-}
-
-pub fn open<R: Read + Seek + 'static>(file: R) -> Result<(Header, Box<dyn Blocks>), Cause> {
+pub fn open<R: Read + Seek + 'static>(file: R) -> Result<Stream, Cause> {
     let mut file = BufReader::new(file);
     let end = file.seek(SeekFrom::End(0))?;
     file.rewind()?;
@@ -75,22 +55,23 @@ pub fn open<R: Read + Seek + 'static>(file: R) -> Result<(Header, Box<dyn Blocks
         return Err("it is a RIFF file, but not audio".into());
     }
 
-    let (mut format, mut data, mut long_data_bytes, mut xml) = (None, None, None, Vec::new());
+    let (mut format, mut data, mut long_data_bytes) = (None, None, None);
+    let (mut xml, mut bext) = (Vec::new(), Vec::new());
     let mut position = file.seek(SeekFrom::Start(if container.wave64 { 40 } else { 12 }))?;
     while let Some((name, mut size)) = container.chunk(&mut file) {
         let start = position + if container.wave64 { 24 } else { 8 };
-        let mut body = || {
-            let mut body = Vec::new();
-            file.by_ref().take(size.min(MAX_CHUNK_BYTES)).read_to_end(&mut body).map(|_| body)
-        };
         match &name {
-            b"fmt " if format.is_none() => format = Some(parse_format(&body()?, container)?),
-            b"ds64" => long_data_bytes = Some(container.number(&body()?, 8, 8)),
-            b"iXML" => xml = body()?,
+            b"fmt " if format.is_none() => {
+                format = Some(parse_format(&body(&mut file, size)?, container)?)
+            }
+            b"ds64" => long_data_bytes = Some(container.number(&body(&mut file, size)?, 8, 8)),
+            b"iXML" => xml = body(&mut file, size)?,
+            b"bext" => bext = body(&mut file, size)?,
             b"data" if data.is_none() => {
-                size = long_data_bytes.filter(|_| size == UNKNOWN_SIZE).unwrap_or(size);
-                // A recorder that lost power never wrote the size.
-                if size == 0 || size == UNKNOWN_SIZE {
+                size = long_data_bytes.filter(|_| size == LONG_SIZE).unwrap_or(size);
+                let trailing = (end - start).checked_sub(size);
+                let fits = size > 0 && trailing.is_some_and(|bytes| bytes < MOST_TRAILING_BYTES);
+                if is_stand_in(size) && !fits {
                     size = end - start;
                 }
                 data = Some((start, size));
@@ -103,11 +84,14 @@ pub fn open<R: Read + Seek + 'static>(file: R) -> Result<(Header, Box<dyn Blocks
 
     let (header, encoding) = format.ok_or("it has no format chunk, so it is corrupt or cut off")?;
     let (start, size) = data.ok_or("it has no data chunk, so it is corrupt or cut off")?;
-    file.seek(SeekFrom::Start(start))?;
-    let frames = Some(size / (encoding.channels * encoding.sample_bytes) as u64);
-    let header =
-        Header { frames, track_names: track_names(&String::from_utf8_lossy(&xml)), ..header };
-    Ok((header, Box::new(Samples { data: file.take(size), encoding })))
+    let [xml, bext] = [&xml, &bext].map(|bytes| String::from_utf8_lossy(bytes));
+    let header = Header {
+        frames: Some(size / encoding.frame_bytes()),
+        track_names: tracks::names(&xml, &bext, header.channels),
+        description: tracks::description(&xml, &bext),
+        ..header
+    };
+    Ok((header, encoding.samples(file, start, size)?))
 }
 
 /// Moves past the padding after a chunk. Some writers leave it out after an odd size.
@@ -148,82 +132,22 @@ fn parse_format(body: &[u8], container: Container) -> Result<(Header, Encoding),
         )
         .into());
     }
-    let encoding = Encoding {
-        channels,
-        sample_bytes: frame_bytes / channels,
-        is_float: tag == FLOAT,
-        big_endian: container.big_endian,
+    let sample_bytes = frame_bytes / channels;
+    let kind = match (tag, sample_bytes) {
+        (FLOAT, _) => Number::Float,
+        (_, 1) => Number::Unsigned,
+        _ => Number::Signed,
     };
-    if !matches!((encoding.is_float, encoding.sample_bytes), (false, 1..=4) | (true, 4 | 8))
-        || !(1..=8 * encoding.sample_bytes).contains(&bits)
-    {
-        return Err(format!(
-            "its samples of {bits} bits in {} bytes cannot be read",
-            encoding.sample_bytes
-        )
-        .into());
-    }
+    let encoding =
+        Encoding { channels, sample_bytes, number: kind, big_endian: container.big_endian }
+            .checked(bits)?;
+    let is_amb = extensible && body.get(28..40) == Some(&AMB_GUID_END);
     let header = Header {
         rate_hz: number(4, 4) as u32,
         channels,
         mask: if extensible { number(20, 4) as u32 } else { 0 },
-        is_amb: extensible && body.get(28..40) == Some(&AMB_GUID_END),
+        mark: is_amb.then_some(Convention::Fuma),
         ..Header::default()
     };
     Ok((header, encoding))
-}
-
-/// The names in iXML's track list, in the order of the file's channels.
-fn track_names(xml: &str) -> Vec<String> {
-    fn element<'a>(xml: &'a str, tag: &str) -> Option<&'a str> {
-        Some(xml.split_once(&format!("<{tag}>"))?.1.split_once('<')?.0.trim())
-    }
-    let track = |track| {
-        (
-            element(track, "INTERLEAVE_INDEX").and_then(|index| index.parse::<u32>().ok()),
-            element(track, "FUNCTION")
-                .filter(|function| function.starts_with("ACN"))
-                .or(element(track, "NAME")),
-        )
-    };
-    let mut tracks: Vec<_> = xml.split("<TRACK>").skip(1).map(track).collect();
-    tracks.sort_by_key(|&(index, _)| index);
-    tracks.into_iter().map(|(_, name)| name.unwrap_or_default().to_owned()).collect()
-}
-
-impl Encoding {
-    /// Samples with fewer valid bits than their bytes hold are at the top of them, and need no care.
-    fn decode(self, bytes: &[u8]) -> f32 {
-        let fold = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = if self.big_endian {
-            bytes.iter().fold(0, fold)
-        } else {
-            bytes.iter().rev().fold(0, fold)
-        };
-        match (self.is_float, bytes.len()) {
-            (true, 4) => f32::from_bits(bits as u32),
-            (true, _) => f64::from_bits(bits) as f32,
-            (false, 1) => (bits as f32 - 128.0) / 128.0,
-            (false, len) => (bits << (32 - 8 * len)) as i32 as f32 / 2_147_483_648.0,
-        }
-    }
-}
-
-impl<R: Read> Blocks for Samples<R> {
-    fn next(&mut self) -> Result<Option<Vec<Vec<f32>>>, Cause> {
-        let Encoding { channels, sample_bytes, .. } = self.encoding;
-        let mut bytes = Vec::new();
-        self.data
-            .by_ref()
-            .take((BLOCK_FRAMES * channels * sample_bytes) as u64)
-            .read_to_end(&mut bytes)?;
-        let frames = bytes.chunks_exact(channels * sample_bytes);
-        let channel = |index: usize| {
-            frames
-                .clone()
-                .map(|frame| self.encoding.decode(&frame[index * sample_bytes..][..sample_bytes]))
-                .collect()
-        };
-        Ok((frames.len() > 0).then(|| (0..channels).map(channel).collect()))
-    }
 }
