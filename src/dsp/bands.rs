@@ -84,6 +84,16 @@ impl Bank {
                 .collect(),
         }
     }
+
+    /// What the bands leave of a spectrum, next to 0 Hz and to half the rate.
+    pub fn leftover(&self, spectrum: &[Complex]) -> Spectrum {
+        let mut shares = vec![1.0; spectrum.len()];
+        for band in &self.bands {
+            let pairs = shares[band.first_bin..].iter_mut().zip(&band.window);
+            pairs.for_each(|(share, gain)| *share -= gain * gain);
+        }
+        spectrum.iter().zip(shares).map(|(bin, share)| bin * share).collect()
+    }
 }
 
 impl Band {

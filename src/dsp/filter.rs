@@ -29,6 +29,23 @@ pub fn cut(signal: &mut Signal, side: Cut, corner_hz: f32) {
     }
 }
 
+/// A low cut that takes the signal to have stood at its first level for ever, so that an offset
+/// does not begin with a step.
+pub fn cut_from_rest(signal: &mut Signal, corner_hz: f32) {
+    let frames = signal.frames_in(0.0005).min(signal.frames());
+    for channel in signal.channels_mut().filter(|_| frames > 2) {
+        // The median, since a pulse may stand in the very first frame.
+        let level = median(&mut channel[..frames].to_vec());
+        channel.iter_mut().for_each(|sample| *sample -= level);
+    }
+    cut(signal, Cut::Below, corner_hz);
+}
+
+/// Of at least one value. It moves the smaller half to the front.
+pub fn median(values: &mut [f32]) -> f32 {
+    *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1
+}
+
 /// A nearly triangular moving average that reaches `reach(index)` values to either side.
 pub fn smooth(values: &[f32], reach: impl Fn(usize) -> usize) -> Vec<f32> {
     let half = |index| reach(index).div_ceil(2);

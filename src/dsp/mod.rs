@@ -14,11 +14,13 @@ mod wander;
 
 pub use bands::{Band, Bank};
 pub use fft::{Complex, RealFft, Spectrum, convolve};
-pub use filter::{Cut, cut, smooth};
+pub use filter::{Cut, cut, cut_from_rest, median, smooth};
 pub use knots::Knots;
 pub use noise::Noise;
 pub use resample::resample;
-pub use signal::Signal;
+pub use signal::{Signal, mix};
 pub use stft::Stft;
-pub use units::{amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, power_db};
+pub use units::{
+    a_weight, amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, power_db,
+};
 pub use wander::wander;

@@ -69,6 +69,25 @@ impl Signal {
         energies
     }
 
+    /// The sum of each pair of the first four channels' products. What is not there counts as silence.
+    pub(crate) fn products(&self, frames: std::ops::Range<usize>) -> [[f64; 4]; 4] {
+        let [from, to] = [frames.start, frames.end].map(|frame| frame.min(self.frames()));
+        let part = |index: usize| self.channels.get(index).map_or(&[][..], |all| &all[from..to]);
+        let mut sums = [[0.0; 4]; 4];
+        for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let pairs = part(a).iter().zip(part(b));
+            sums[a][b] = pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum();
+            sums[b][a] = sums[a][b];
+        }
+        sums
+    }
+
+    /// A copy of some frames, as far as there are any.
+    pub(crate) fn excerpt(&self, frames: std::ops::Range<usize>) -> Self {
+        let [from, to] = [frames.start, frames.end].map(|frame| frame.min(self.frames()));
+        Self::new(self.rate_hz, self.channels.iter().map(|all| all[from..to].to_vec()).collect())
+    }
+
     pub(crate) fn scale(&mut self, gain: f32) {
         self.channels.iter_mut().flatten().for_each(|sample| *sample *= gain);
     }
@@ -104,4 +123,17 @@ impl Signal {
             channel.drain(..frames);
         }
     }
+}
+
+/// A channel for each row, which holds the weights of the first `channels`.
+pub fn mix(rows: &[Vec<f32>], channels: &[Vec<f32>]) -> Vec<Vec<f32>> {
+    let row = |weights: &Vec<f32>| {
+        let mut sums = vec![0.0; channels[0].len()];
+        for (weight, channel) in weights.iter().zip(channels).filter(|(weight, _)| **weight != 0.0)
+        {
+            sums.iter_mut().zip(channel).for_each(|(sum, sample)| *sum += weight * sample);
+        }
+        sums
+    };
+    rows.iter().map(row).collect()
 }

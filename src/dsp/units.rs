@@ -42,3 +42,10 @@ pub fn fade(position: f32, from: f32, to: f32) -> f32 {
         0.0
     }
 }
+
+/// The A-curve as a gain, which is 1 at 1 kHz.
+pub fn a_weight(hz: f64) -> f64 {
+    let pole = |pole_hz: f64| hz * hz + pole_hz * pole_hz;
+    10_f64.powf(0.1) * (12_200.0 * hz * hz).powi(2)
+        / (pole(20.6) * (pole(107.7) * pole(737.9)).sqrt() * pole(12_200.0))
+}

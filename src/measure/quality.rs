@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{DecayCurve, Response, best_lag};
-use crate::dsp::{Complex, RealFft, power_db};
+use crate::dsp::{Complex, RealFft, a_weight, power_db};
 use crate::room::XYZ;
 use crate::space::{Vec3, angles_deg};
 
@@ -161,13 +161,6 @@ impl Agreement {
                 .map(|count| count as f64 / a.len().max(1) as f64),
         }
     }
-}
-
-/// Eqs. 13 and 14: the A-curve as a gain, which is 1 at 1 kHz.
-fn a_weight(hz: f64) -> f64 {
-    let pole = |pole_hz: f64| hz * hz + pole_hz * pole_hz;
-    10_f64.powf(0.1) * (12_200.0 * hz * hz).powi(2)
-        / (pole(20.6) * (pole(107.7) * pole(737.9)).sqrt() * pole(12_200.0))
 }
 
 #[cfg(test)]
