@@ -1,13 +1,17 @@
 //! The direct sound: when it comes, from where, and what it shows of the microphone.
 
 use super::XYZ;
-use crate::dsp::{Complex, RealFft, Signal, fade};
+use super::excerpt::{Excerpt, intensity};
+use super::onset::find_onset;
+use crate::dsp::{Complex, RealFft, Signal, fade, median};
 use crate::space::Vec3;
 
-/// ISO 3382 starts a response where it first comes within 20 dB of its peak.
-const ONSET_SHARE: f32 = 0.01;
 /// The window around the onset that holds the direct sound and little else.
 const WINDOW_SECONDS: [f32; 2] = [0.0005, 0.0015];
+/// Its direction is taken in this band.
+const DIRECTION_HZ: [f32; 2] = [500.0, 5000.0];
+/// Noise is measured over this long.
+const QUIET_SECONDS: f32 = 0.004;
 /// Every first-order microphone is trusted between these frequencies.
 const TRUSTED_HZ: [f32; 2] = [100.0, 3000.0];
 /// Above them, while the direct sound stays this much like a plane wave from one direction.
@@ -20,24 +24,22 @@ pub struct Direct {
     /// Where directions can be believed. Above it the capsules' spacing bends them, and below
     /// it the direction channels drown in noise.
     pub reliable_hz: [f32; 2],
+    /// It is as loud before the onset as late in the response, so both are noise.
+    pub stands_in_noise: bool,
 }
 
-/// The frame of the first arrival, which need not be the largest.
-pub fn find_onset(response: &Signal) -> usize {
-    let energies = response.frame_energies();
-    let (peak_frame, peak) =
-        energies.iter().enumerate().fold((0, 0.0), |best, (frame, &energy)| {
-            if energy > best.1 { (frame, energy) } else { best }
-        });
-    // Loud noise before the sound must not count as the sound.
-    let mut before = energies[..peak_frame].to_vec();
-    let noise = if before.len() > response.frames_in(0.002) {
-        *before.select_nth_unstable_by(peak_frame / 4, f32::total_cmp).1
-    } else {
-        0.0
+fn stands_in_noise(field: &Signal, onset: usize) -> bool {
+    let frames = field.frames_in(QUIET_SECONDS).max(2);
+    // Of the steps between samples, which an offset and rumble do not raise.
+    let level = |start: usize| {
+        let part = field.excerpt(start..start + frames);
+        let steps = part.channels().iter().flat_map(|channel| channel.array_windows());
+        steps.map(|[a, b]| (a - b) * (a - b)).sum::<f32>()
     };
-    let threshold = (peak * ONSET_SHARE).max((30.0 * noise).min(peak / 10.0));
-    energies.iter().position(|&energy| energy >= threshold).unwrap_or(0)
+    let rest = field.frames().saturating_sub(onset + frames);
+    let late = median(&mut [5, 6, 7, 8, 9].map(|tenths| level(onset + rest * tenths / 10)));
+    let before = onset.checked_sub(2 * frames).map_or(0.0, level);
+    (0.5 * late..2.0 * late).contains(&before) && level(onset) > 2.0 * late
 }
 
 impl Direct {
@@ -68,16 +70,18 @@ impl Direct {
                 XYZ.iter().map(|&axis| product(&spectra[axis], &spectra[axis])).sum();
             intensity / (product(&spectra[0], &spectra[0]).sqrt() * velocity.sqrt()).max(1e-30)
         };
-        let direction = flow(500.0, 5000.0).normalize_or(Vec3::X);
+        let in_window = flow(DIRECTION_HZ[0], DIRECTION_HZ[1]).normalize_or(Vec3::X);
         let (mut top_hz, third) = (TRUSTED_HZ[1], 2_f32.cbrt());
         while bin(top_hz) < fft.bins()
-            && flow(top_hz, top_hz * third).dot(direction) > LEAST_AGREEMENT
+            && flow(top_hz, top_hz * third).dot(in_window) > LEAST_AGREEMENT
         {
             top_hz *= third;
         }
+        let alone = Excerpt::new(field, onset, 2.0 * WINDOW_SECONDS[1], DIRECTION_HZ).direct();
         Self {
             onset,
-            direction,
+            stands_in_noise: stands_in_noise(field, onset),
+            direction: intensity(&alone, XYZ).normalize_or(Vec3::X),
             reliable_hz: [TRUSTED_HZ[0], top_hz.min(field.rate_hz() as f32 / 2.0)],
         }
     }
@@ -101,6 +105,20 @@ mod tests {
             assert!(
                 room.direct().direction.angle_between(direction(50.0, 10.0)).to_degrees() < 0.1
             );
+        }
+    }
+
+    #[test]
+    fn a_reflection_close_behind_does_not_move_the_source() {
+        for (frames, gain, elevation_deg) in [(20, 0.9, -15.0), (55, 1.0, -20.0), (30, 1.3, -60.0)]
+        {
+            let room = Room::new(plane_waves(&[
+                (480, 1.0, direction(30.0, 0.0)),
+                (480 + frames, gain, direction(30.0, elevation_deg)),
+            ]));
+            let error_deg =
+                room.direct().direction.angle_between(direction(30.0, 0.0)).to_degrees();
+            assert!(error_deg < 0.1, "{error_deg} degrees, {frames} frames behind");
         }
     }
 
