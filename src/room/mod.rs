@@ -1,11 +1,13 @@
 //! The B-format response: its conventions, its onset, its noise floor, edits, and simulated rooms.
 
+mod band_tail;
 mod capsules;
 mod convention;
 mod decay;
 mod direct;
 mod edits;
 mod excerpt;
+mod floor;
 mod guess;
 mod onset;
 mod recording;
@@ -55,6 +57,12 @@ impl Room {
 
     pub fn frames(&self) -> usize {
         self.field.frames()
+    }
+
+    /// Without the digital silence that a file may be padded with.
+    fn sounding_frames(&self) -> usize {
+        let last = |channel: &Vec<f32>| channel.iter().rposition(|&sample| sample != 0.0);
+        self.field.channels().iter().filter_map(last).max().map_or(0, |frame| frame + 1)
     }
 
     pub fn onset_seconds(&self) -> f32 {
