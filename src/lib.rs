@@ -76,7 +76,7 @@ pub enum RenderError {
 /// The convention is guessed. [`Recording::with_convention`] corrects it.
 pub fn open(paths: &[impl AsRef<Path>]) -> Result<Recording, FileError> {
     let paths: Vec<_> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
-    Ok(files::open_room(&paths, None)?.content)
+    Ok(files::open_room(&paths, files::Told::default())?.content)
 }
 
 /// The response of each of the layout's channels to one source, as `sirrus render` writes it.

@@ -23,7 +23,7 @@ impl Batch {
         if !folder.is_dir() {
             return Ok(None);
         }
-        let rooms = files::rooms_in(folder, reading.convention()?)?;
+        let rooms = files::rooms_in(folder, reading.told()?)?;
         let name = |path: &PathBuf| {
             let is_shared = rooms
                 .iter()

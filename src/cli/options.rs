@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
 use super::{Failure, Outcome, console};
 use crate::dsp::Signal;
-use crate::files::{self, AudioReader, Content, FileError, Opened};
+use crate::files::{self, AudioReader, Content, FileError, Opened, Told};
 use crate::measure::Response;
 use crate::reverb::{Control, Controls, Format, Kind, Settings};
 use crate::room::{BUILT_IN_NAMES, Capsules, Convention, MAX_SECONDS, Recording, check_response};
@@ -46,45 +46,44 @@ pub struct Reading {
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = PossibleValuesParser::new(["auto"].into_iter().chain(Convention::ALL.map(Convention::id))))]
     convention: String,
     /// For a-format, where each channel's capsule points: front or back, left or right, up or down
-    #[arg(long, value_name = "ORDER", default_value = "FLU,FRD,BLD,BRU")]
-    capsules: String,
+    /// [default: as the files or tracks are named, or FLU,FRD,BLD,BRU]
+    #[arg(long, value_name = "ORDER")]
+    capsules: Option<String>,
     /// For a-format, the capsules' distance from the microphone's centre
-    #[arg(long, value_name = "MM", default_value_t = 14.7, value_parser = within(0.0..=60.0))]
+    #[arg(long, value_name = "MM", default_value_t = Capsules::USUAL.radius_mm(), value_parser = within(0.0..=60.0))]
     capsule_radius: f32,
 }
 
 impl Reading {
-    /// None is `auto`.
-    pub fn convention(&self) -> Outcome<Option<Convention>> {
-        match Convention::ALL
-            .into_iter()
-            .find(|convention| convention.id().eq_ignore_ascii_case(&self.convention))
-        {
-            Some(Convention::AFormat(_)) => {
-                match Capsules::new(&self.capsules, self.capsule_radius) {
-                    Some(capsules) => Ok(Some(Convention::AFormat(capsules))),
-                    None => Err(Failure::Usage(format!(
-                        "--capsules {} is not a tetrahedron such as FLU,FRD,BLD,BRU",
-                        self.capsules
-                    ))),
-                }
-            }
-            other => Ok(other),
-        }
+    pub fn told(&self) -> Outcome<Told> {
+        let capsules = |order: &String| {
+            Capsules::new(order, self.capsule_radius).ok_or_else(|| {
+                Failure::Usage(format!(
+                    "--capsules {order} is not a tetrahedron such as FLU,FRD,BLD,BRU"
+                ))
+            })
+        };
+        let is_chosen =
+            |convention: &Convention| convention.id().eq_ignore_ascii_case(&self.convention);
+        Ok(Told {
+            convention: Convention::ALL.into_iter().find(is_chosen),
+            capsules: self.capsules.as_ref().map(capsules).transpose()?,
+            radius_mm: Some(self.capsule_radius),
+        })
     }
 
     /// Opens a room, and says how it was read.
     pub fn open(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Recording> {
-        let recording = announce(files::open_room(paths, self.convention()?), inputs)?;
-        self.describe(&recording);
+        let (recording, path) = announce(files::open_room(paths, self.told()?), inputs)?;
+        describe(&recording, &path);
         Ok(recording)
     }
 
     /// Likewise, but the response may be mono or binaural too.
     pub fn open_any(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Content> {
-        let content = announce(files::open_response(paths, self.convention()?), inputs)?;
+        let (content, path) = announce(files::open_response(paths, self.told()?), inputs)?;
         if let Content::Room(recording) = &content {
-            self.describe(recording);
+            describe(recording, &path);
         }
         Ok(content)
     }
@@ -95,29 +94,28 @@ impl Reading {
             Content::Plain(signal) => Response::Plain(signal),
         })
     }
-
-    fn describe(&self, recording: &Recording) {
-        let room = recording.room();
-        let (azimuth_deg, elevation_deg) = angles_deg(room.direct().direction);
-        let floor =
-            room.noise_floor_db().map_or(String::new(), |db| format!(", noise floor {db:.0} dB"));
-        let (name, guess, onset_ms) =
-            (recording.name(), recording.guess(), 1000.0 * room.onset_seconds());
-        let (azimuth_deg, elevation_deg) =
-            (azimuth_deg.round() as i32, elevation_deg.round() as i32);
-        console::note(format!(
-            "{name}: read as {guess}; direct sound at {onset_ms:.1} ms from azimuth {azimuth_deg}, elevation {elevation_deg}{floor}"
-        ));
-        if matches!(recording.convention(), Convention::AFormat(_)) {
-            console::note(format!(
-                "{name}: capsules {} at a radius of {} mm",
-                self.capsules, self.capsule_radius
-            ));
-        }
-    }
 }
 
-fn announce<T>(opened: Result<Opened<T>, FileError>, inputs: &mut Inputs) -> Outcome<T> {
+fn describe(recording: &Recording, path: &Path) {
+    let room = recording.room();
+    let (azimuth_deg, elevation_deg) = angles_deg(room.direct().direction);
+    let floor =
+        room.noise_floor_db().map_or(String::new(), |db| format!(", noise floor {db:.0} dB"));
+    let (name, guess, onset_ms) =
+        (recording.name(), recording.guess(), 1000.0 * room.onset_seconds());
+    let (azimuth_deg, elevation_deg) = (azimuth_deg.round() as i32, elevation_deg.round() as i32);
+    console::note(format!(
+        "{name}: read as {guess}; direct sound at {onset_ms:.1} ms from azimuth {azimuth_deg}, elevation {elevation_deg}{floor}"
+    ));
+    if let Convention::AFormat(capsules) = recording.convention() {
+        let (order, radius_mm) = (capsules.order(), capsules.radius_mm());
+        console::note(format!("{name}: capsules {order} at a radius of {radius_mm} mm"));
+    }
+    recording.doubt().into_iter().for_each(|doubt| console::warn(FileError::new(path, doubt)));
+}
+
+/// What was opened, and its first file.
+fn announce<T>(opened: Result<Opened<T>, FileError>, inputs: &mut Inputs) -> Outcome<(T, PathBuf)> {
     let opened = opened.map_err(|error| {
         let could_be_name = error.path().extension().is_none() && !error.path().exists();
         let hint = if could_be_name {
@@ -131,8 +129,9 @@ fn announce<T>(opened: Result<Opened<T>, FileError>, inputs: &mut Inputs) -> Out
     if let [first, _, ..] = &opened.paths[..] {
         console::note(format!("{}: one of a set of {} files", first.display(), opened.paths.len()));
     }
+    let first = opened.paths.first().cloned().unwrap_or_default();
     inputs.0.extend(opened.paths);
-    Ok(opened.content)
+    Ok((opened.content, first))
 }
 
 /// The first minute of a sound's first two channels.

@@ -201,7 +201,7 @@ fn read(slot: Slot, path: &Path) -> Result<(Change, Vec<PathBuf>, Vec<String>), 
     let change: Change = match slot {
         Slot::Room | Slot::RightRoom => {
             let files::Opened { content: recording, notes, paths } =
-                files::open_room(&[path.to_owned()], None)?;
+                files::open_room(&[path.to_owned()], files::Told::default())?;
             let change = move |assets: &mut Assets| {
                 if slot == Slot::Room {
                     assets.room = recording

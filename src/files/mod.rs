@@ -3,6 +3,7 @@
 mod audio;
 mod error;
 mod layout;
+mod marks;
 mod output;
 mod packed;
 mod room;
@@ -15,7 +16,7 @@ pub use error::FileError;
 pub use layout::read_layout;
 pub use output::{Draft, check_not_input, write_whole};
 pub use packed::{pack, unpack};
-pub use room::{Content, Opened, open_response, open_room, rooms_in};
+pub use room::{Content, Opened, Told, open_response, open_room, rooms_in};
 pub use sets::{AUDIO_EXTENSIONS, Listing, list};
 pub use sofa::{built_in_head, read_head};
 pub use wav_writer::{Labels, WavWriter, write_wav};

@@ -3,10 +3,34 @@
 use std::path::{Path, PathBuf};
 
 use super::audio::Header;
-use super::sets::{AUDIO_EXTENSIONS, list, siblings};
+use super::marks::{capsule_tracks, lettered_tracks, marked};
+use super::sets::{AUDIO_EXTENSIONS, Naming, list, siblings};
 use super::{AudioReader, FileError};
-use crate::dsp::Signal;
-use crate::room::{Clues, Convention, Guess, Recording, built_in, check_response, lookalike};
+use crate::dsp::{Signal, mix};
+use crate::room::{
+    Capsules, Certainty, Clues, Convention, Guess, Recording, built_in, check_response, is_clipped,
+    is_sweep,
+};
+
+const SWEEP: &str =
+    "it sounds like a recorded sweep, which becomes a response only once it is deconvolved";
+
+/// What the user says of a file's channels. All that is None is worked out.
+#[derive(Clone, Copy, Default)]
+pub struct Told {
+    /// Of A-format, only that it is A-format counts.
+    pub convention: Option<Convention>,
+    /// For A-format. Only their order counts.
+    pub capsules: Option<Capsules>,
+    pub radius_mm: Option<f32>,
+}
+
+impl Told {
+    fn microphone(self, named: Option<Capsules>) -> Capsules {
+        let capsules = self.capsules.or(named).unwrap_or(Capsules::USUAL);
+        self.radius_mm.and_then(|mm| Capsules::new(&capsules.order(), mm)).unwrap_or(capsules)
+    }
+}
 
 /// What was read, with what the user should know of it.
 pub struct Opened<T> {
@@ -23,43 +47,39 @@ pub enum Content {
     Plain(Signal),
 }
 
-/// Without a convention, it is guessed. A file wins over a built-in room of the same name.
-pub fn open_room(
-    paths: &[PathBuf],
-    convention: Option<Convention>,
-) -> Result<Opened<Recording>, FileError> {
-    let Opened { content, notes, paths } = open_response(paths, convention)?;
+/// A file wins over a built-in room of the same name.
+pub fn open_room(paths: &[PathBuf], told: Told) -> Result<Opened<Recording>, FileError> {
+    let Opened { content, notes, paths } = open_response(paths, told)?;
     match content {
         Content::Room(content) => Ok(Opened { content, notes, paths }),
         Content::Plain(signal) => {
             let kind = if signal.channels().len() == 1 { "mono" } else { "stereo" };
+            let also = if is_sweep(&signal) { format!("; also, {SWEEP}") } else { String::new() };
             Err(FileError::new(
                 &paths[0],
                 format!(
-                    "it is {kind}, and so holds no directions; a room needs the four channels of B-format"
+                    "it is {kind}, and so holds no directions; a room needs the four channels of B-format{also}"
                 ),
             ))
         }
     }
 }
 
-pub fn open_response(
-    paths: &[PathBuf],
-    convention: Option<Convention>,
-) -> Result<Opened<Content>, FileError> {
+pub fn open_response(paths: &[PathBuf], told: Told) -> Result<Opened<Content>, FileError> {
     let [path] = paths else {
         let first =
             paths.first().ok_or_else(|| FileError::new(Path::new(""), "no file was given"))?;
-        let lettered = siblings(first).filter(|set| {
-            set.is_lettered
+        // Names sort the files, unless the user's capsules go by the order in which they were given.
+        let named = siblings(first).filter(|set| {
+            (set.naming == Naming::Letters
+                || (set.naming != Naming::Numbers && told.capsules.is_none()))
                 && set.paths.len() == paths.len()
                 && set.paths.iter().all(|path| paths.contains(path))
         });
-        return open_set(
-            lettered.as_ref().map_or(paths, |set| &set.paths),
-            lettered.is_some(),
-            convention,
-        );
+        return match named {
+            Some(set) => open_set(&set.paths, set.naming, told),
+            None => open_set(paths, Naming::Numbers, told),
+        };
     };
     if let Some(recording) = path.to_str().filter(|_| !path.is_file()).and_then(built_in) {
         return Ok(Opened {
@@ -69,32 +89,38 @@ pub fn open_response(
         });
     }
     if path.is_dir() {
-        return match &rooms_in(path, convention)?[..] {
-            [only] => open_response(std::slice::from_ref(only), convention),
+        return match &rooms_in(path, told)?[..] {
+            [only] => open_response(std::slice::from_ref(only), told),
             rooms => Err(FileError::new(
                 path,
                 format!("it is a folder of {} responses, and one is needed", rooms.len()),
             )),
         };
     }
-    let Some(set) = siblings(path) else { return open_set(paths, false, convention) };
-    let opened = open_set(&set.paths, set.is_lettered, convention);
+    let Some(set) = siblings(path) else { return open_set(paths, Naming::Numbers, told) };
+    let opened = open_set(&set.paths, set.naming, told);
     // Numbered files may just as well be seats or takes, so their sound must bear the guess out.
-    let is_one_room = |opened: &Opened<Content>| matches!(&opened.content, Content::Room(room) if lookalike(room.signal()).is_none());
-    if set.is_lettered || convention.is_some() || opened.as_ref().is_ok_and(is_one_room) {
+    let is_one_room = |opened: &Opened<Content>| match &opened.content {
+        Content::Room(room) => room.is_coincident(),
+        Content::Plain(_) => false,
+    };
+    if set.naming != Naming::Numbers
+        || told.convention.is_some()
+        || opened.as_ref().is_ok_and(is_one_room)
+    {
         opened
     } else {
-        open_set(paths, false, convention)
+        open_set(paths, Naming::Numbers, told)
     }
 }
 
 /// One file of each response in a folder.
-pub fn rooms_in(folder: &Path, convention: Option<Convention>) -> Result<Vec<PathBuf>, FileError> {
+pub fn rooms_in(folder: &Path, told: Told) -> Result<Vec<PathBuf>, FileError> {
     let (mut rooms, mut taken) = (Vec::new(), Vec::new());
     for path in list(folder, &AUDIO_EXTENSIONS)?.files {
         if !taken.contains(&path) {
-            let set = siblings(&path)
-                .and_then(|_| open_response(std::slice::from_ref(&path), convention).ok());
+            let set =
+                siblings(&path).and_then(|_| open_response(std::slice::from_ref(&path), told).ok());
             taken.extend(set.into_iter().flat_map(|opened| opened.paths));
             rooms.push(path);
         }
@@ -106,90 +132,90 @@ pub fn rooms_in(folder: &Path, convention: Option<Convention>) -> Result<Vec<Pat
     }
 }
 
-fn open_set(
-    paths: &[PathBuf],
-    is_lettered: bool,
-    convention: Option<Convention>,
-) -> Result<Opened<Content>, FileError> {
+fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Content>, FileError> {
     let (first, mut notes) = (&paths[0], Vec::new());
     let (mut signal, header) = read_set(paths, &mut notes)?;
     let blame = |cause: String| FileError::new(first, cause);
+    check_response(&signal).map_err(blame)?;
+    notes.extend(remarks(&header, &signal).map(blame));
     if header.channels < 3 {
-        check_response(&signal).map_err(blame)?;
         return Ok(Opened { content: Content::Plain(signal), notes, paths: paths.to_vec() });
     }
 
     // Lettered channels have come as W, X, Y and Z, so the convention only gives their weights.
-    let tracks = lettered_tracks(&header);
-    let is_lettered = is_lettered || tracks.is_some();
-    let declared = declared(&header, tracks, convention);
-    if is_lettered
+    let clues = clues(&header, first, naming, told);
+    let known = clues.declared.as_ref().or(clues.marked.as_ref());
+    if clues.is_lettered
         && signal.channels().len() == 4
-        && declared.as_ref().is_some_and(|guess| guess.convention.is_acn())
+        && known.is_some_and(|guess| guess.convention.is_acn())
     {
         signal = Signal::new(
             signal.rate_hz(),
             [0, 2, 3, 1].map(|channel| signal.channels()[channel].clone()).into(),
         );
     }
-    let clues =
-        Clues { declared, file_name: super::stem(first), channels: header.channels, is_lettered };
     let recording = Recording::new(&set_name(paths), signal, &clues).map_err(blame)?;
-
-    if header.adaptor.is_some_and(|adaptor| adaptor.is_mended) {
-        notes.push(blame(
-            "it has libambix's matrix for FuMa, which mixes up the axes; the right one is used"
-                .into(),
-        ));
-    }
-    match header.channels {
-        3 => notes.push(blame("it has no Z channel, so all its sound is level".into())),
-        4 => {}
-        count if tracks.is_some() => notes
-            .push(blame(format!("of its {count} channels, those named W, X, Y and Z are used"))),
-        count => notes.push(blame(format!(
-            "of its {count} channels, the first four are used, as first order"
-        ))),
-    }
-    if !matches!(recording.convention(), Convention::AFormat(_)) {
-        notes.extend(
-            lookalike(recording.signal())
-                .map(|what| blame(format!("it does not look like B-format, but like {what}"))),
-        );
-    }
     Ok(Opened { content: Content::Room(recording), notes, paths: paths.to_vec() })
 }
 
-/// The user's word, unless the file's matrix has already made AmbiX; then the file's marks.
-fn declared(
-    header: &Header,
-    tracks: Option<[usize; 4]>,
-    convention: Option<Convention>,
-) -> Option<Guess> {
-    let names_acn = header.track_names.first().is_some_and(|name| name.starts_with("ACN0"))
-        || tracks.is_some_and(|[_, x, y, z]| y < z && z < x);
-    match convention {
-        _ if header.adaptor.is_some() => {
-            Some(Guess::sure(Convention::Ambix, "it is an extended AmbiX file"))
-        }
-        Some(convention) => Some(Guess::chosen(convention)),
-        None if header.mark == Some(Convention::Fuma) => {
-            Some(Guess::sure(Convention::Fuma, "it is marked as a .amb file"))
-        }
-        None => names_acn.then(|| Guess::sure(Convention::Ambix, "its track names say so")),
+fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
+    let mut marked = match naming {
+        Naming::Capsules(capsules) => Some(Guess {
+            convention: Convention::AFormat(capsules),
+            certainty: Certainty::Likely,
+            reason: "its files are named as capsules".into(),
+        }),
+        _ => marked(header),
+    };
+    let mut named = None;
+    if let Some(Guess { convention: Convention::AFormat(capsules), .. }) = &mut marked {
+        *capsules = Told { capsules: None, ..told }.microphone(Some(*capsules));
+        named = Some(*capsules);
+    }
+    let microphone = told.microphone(named);
+    let chosen = match told.convention {
+        // The file's matrix has already made AmbiX.
+        _ if header.adaptor.is_some() => None,
+        Some(Convention::AFormat(_)) => Some(Convention::AFormat(microphone)),
+        None if named.is_some() && told.capsules.is_some() => Some(Convention::AFormat(microphone)),
+        other => other,
+    };
+    Clues {
+        declared: chosen.map(Guess::chosen),
+        marked,
+        file_name: super::stem(path),
+        description: header.description.clone(),
+        channels: header.channels,
+        is_lettered: naming == Naming::Letters || lettered_tracks(header).is_some(),
+        capsules: Some(microphone),
     }
 }
 
-/// The channels that a recorder has named W, X, Y and Z.
-fn lettered_tracks(header: &Header) -> Option<[usize; 4]> {
-    let find = |letter: &str| {
-        header
-            .track_names
-            .iter()
-            .take(header.channels)
-            .position(|name| name.eq_ignore_ascii_case(letter))
+/// What the user should know of a response, however its channels are read.
+fn remarks(header: &Header, signal: &Signal) -> impl Iterator<Item = String> {
+    let is_named = lettered_tracks(header).is_some() || capsule_tracks(header).is_some();
+    let used = match header.channels {
+        3 => Some("it has no Z channel, so all its sound is level".into()),
+        ..=4 => None,
+        count if is_named => {
+            Some(format!("of its {count} channels, the microphone's four are used"))
+        }
+        count => Some(format!("of its {count} channels, the first four are used, as first order")),
     };
-    Some([find("W")?, find("X")?, find("Y")?, find("Z")?])
+    let is_sweep = is_sweep(signal);
+    let faults = [
+        (is_sweep, SWEEP),
+        (
+            !is_sweep && is_clipped(signal),
+            "its direct sound is clipped, so that is too weak and its direction may be off",
+        ),
+        (header.is_lossy, "it is in a lossy format, which smears arrivals and directions"),
+        (
+            header.adaptor.as_ref().is_some_and(|adaptor| adaptor.is_mended),
+            "it has libambix's matrix for FuMa, which mixes up the axes; the right one is used",
+        ),
+    ];
+    faults.into_iter().filter(|(holds, _)| *holds).map(|(_, fault)| fault.to_owned()).chain(used)
 }
 
 /// What the files' names have in common.
@@ -249,18 +275,11 @@ fn read_first_order(
     reader: &mut AudioReader,
     notes: &mut Vec<FileError>,
 ) -> Result<Vec<Vec<f32>>, FileError> {
-    let (adaptor, tracks) = (reader.header.adaptor.clone(), lettered_tracks(&reader.header));
+    let header = &reader.header;
+    let tracks = lettered_tracks(header).or(capsule_tracks(header).map(|(tracks, _)| tracks));
+    let adaptor = header.adaptor.clone();
     let signal = reader.read_all(|block| match (&adaptor, tracks) {
-        (Some(adaptor), _) => {
-            let mix = |weights: &Vec<f32>, frame: usize| {
-                weights.iter().zip(&block).map(|(weight, channel)| weight * channel[frame]).sum()
-            };
-            adaptor
-                .rows
-                .iter()
-                .map(|weights| (0..block[0].len()).map(|frame| mix(weights, frame)).collect())
-                .collect()
-        }
+        (Some(adaptor), _) => mix(&adaptor.rows[..4], &block),
         (None, Some(tracks)) => tracks.map(|track| block[track].clone()).into(),
         (None, None) => block.into_iter().take(4).collect(),
     })?;

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{AudioReader, FileError, stem};
+use crate::room::Capsules;
 
 pub const AUDIO_EXTENSIONS: [&str; 11] =
     ["wav", "amb", "flac", "aif", "aiff", "aifc", "caf", "w64", "rf64", "bw64", "bwf"];
@@ -34,8 +35,16 @@ pub fn list(folder: &Path, extensions: &[&str]) -> Result<Listing, FileError> {
 /// Mono files whose names differ in one place.
 pub struct Set {
     pub paths: Vec<PathBuf>,
-    /// They are named W, X, Y and Z, and come in that order. Otherwise they are numbered.
-    pub is_lettered: bool,
+    pub naming: Naming,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Naming {
+    /// W, X, Y and Z, in that order.
+    Letters,
+    Capsules(Capsules),
+    /// Or anything else that gives no more than an order.
+    Numbers,
 }
 
 /// The set that a mono file belongs to. The last place in its name that gives one counts.
@@ -61,7 +70,7 @@ pub fn siblings(path: &Path) -> Option<Set> {
             };
             let paths: Vec<_> =
                 letters.iter().map_while(|letter| with(&(at..at + 1), letter)).collect();
-            (paths.len() >= 3).then_some(Set { paths, is_lettered: true })
+            (paths.len() >= 3).then_some(Set { paths, naming: Naming::Letters })
         });
     let numbered = || {
         let starts = name
@@ -79,10 +88,60 @@ pub fn siblings(path: &Path) -> Option<Set> {
                     number(0).into_iter().chain((1..=64).map_while(number)).collect();
                 let is_complete = paths.len() >= 4 && paths.len().isqrt().pow(2) == paths.len();
                 (is_complete && paths.iter().any(|member| member == path))
-                    .then_some(Set { paths, is_lettered: false })
+                    .then_some(Set { paths, naming: Naming::Numbers })
             })
     };
-    is_mono(path).then(|| lettered.or_else(numbered))?
+    is_mono(path).then(|| lettered.or_else(|| capsule_set(path)).or_else(numbered))?
+}
+
+/// A name's runs of letters and of digits, in upper case.
+fn words(path: &Path) -> Vec<String> {
+    let name: Vec<_> = stem(path).to_uppercase().chars().collect();
+    let runs = name.chunk_by(|a, b| {
+        (a.is_alphabetic() && b.is_alphabetic()) || (a.is_numeric() && b.is_numeric())
+    });
+    runs.filter(|run| run[0].is_alphanumeric()).map(String::from_iter).collect()
+}
+
+/// The capsule that a word names. SoundField's LF, RF, LB and RB leave out that LF and RB point up.
+fn corner(word: &str) -> Option<&str> {
+    match word {
+        "LF" | "FL" => Some("FLU"),
+        "RF" | "FR" => Some("FRD"),
+        "LB" | "BL" => Some("BLD"),
+        "RB" | "BR" => Some("BRU"),
+        _ => Capsules::is_corner(word).then_some(word),
+    }
+}
+
+/// The files whose names differ from this one's in a capsule and, failing that, in one number too,
+/// which is then the capsule's track.
+fn capsule_set(path: &Path) -> Option<Set> {
+    let own = words(path);
+    let place = own.iter().rposition(|word| corner(word).is_some())?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let files = list(folder.unwrap_or(Path::new(".")), &[path.extension()?.to_str()?]).ok()?.files;
+    let named: Vec<_> = files.iter().map(|file| (file, words(file))).collect();
+    let numbers = (0..own.len()).filter(|&index| own[index].starts_with(char::is_numeric));
+    std::iter::once(place).chain(numbers.rev()).find_map(|free| {
+        let is_alike = |words: &[String]| {
+            words.len() == own.len()
+                && (0..own.len()).all(|at| at == place || at == free || words[at] == own[at])
+        };
+        let mut members: Vec<_> = named
+            .iter()
+            .filter(|(_, words)| is_alike(words))
+            .filter_map(|(file, words)| Some((corner(&words[place])?, file.file_name()?)))
+            .collect();
+        members.sort_by_key(|(corner, _)| (corner.contains('B'), corner.contains('R')));
+        let (corners, names): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+        let capsules = Capsules::new(&corners.join(","), Capsules::USUAL.radius_mm())?;
+        let paths: Vec<_> = names.into_iter().map(|name| path.with_file_name(name)).collect();
+        paths
+            .iter()
+            .all(|path| is_mono(path))
+            .then_some(Set { paths, naming: Naming::Capsules(capsules) })
+    })
 }
 
 fn is_mono(path: &Path) -> bool {

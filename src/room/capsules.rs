@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use serde::{Deserialize, Serialize};
 
 use super::SOUND_M_PER_S;
-use crate::dsp::{Bank, Complex, Signal};
+use crate::dsp::{Bank, Complex, Signal, mix};
 use crate::space::Vec3;
 
 /// The correction for the capsules' spacing stops growing at this wave number times the radius.
@@ -35,14 +35,6 @@ impl Capsules {
     /// `order` names four corners, such as `FLU,FRD,BLD,BRU`: front or back, left or right, up or
     /// down. None unless they make a tetrahedron, with a radius from 0 to 60 mm.
     pub fn new(order: &str, radius_mm: f32) -> Option<Self> {
-        let corner = |name: &str| {
-            let name = name.trim().to_uppercase();
-            let side = |[yes, no]: [char; 2]| {
-                (name.len() == 3 && name.contains(yes) != name.contains(no))
-                    .then(|| name.contains(yes))
-            };
-            Some([side(['F', 'B'])?, side(['L', 'R'])?, side(['U', 'D'])?])
-        };
         let corners: [[bool; 3]; 4] =
             order.split(',').map(corner).collect::<Option<Vec<_>>>()?.try_into().ok()?;
         let differences = |a: usize, b: usize| {
@@ -53,30 +45,57 @@ impl Capsules {
             .then(|| Self { corners, radius_um: (1000.0 * radius_mm).round() as u16 })
     }
 
+    pub(crate) fn is_corner(name: &str) -> bool {
+        corner(name).is_some()
+    }
+
+    /// As `new` takes it.
+    pub(crate) fn order(self) -> String {
+        let name = |corner: [bool; 3]| {
+            let letters = [['B', 'F'], ['R', 'L'], ['D', 'U']].into_iter().zip(corner);
+            letters.map(|(letters, is_second)| letters[usize::from(is_second)]).collect::<String>()
+        };
+        self.corners.map(name).join(",")
+    }
+
+    pub(crate) fn radius_mm(self) -> f32 {
+        f32::from(self.radius_um) / 1000.0
+    }
+
+    /// For each AmbiX channel, the capsules' gains, which are exact at low frequencies.
+    pub(crate) fn matrix(self) -> Vec<Vec<f32>> {
+        let pointing = self.corners.map(|corner| {
+            Vec3::from(corner.map(|is_positive| if is_positive { 1.0 } else { -1.0 })).normalize()
+        });
+        let row = |axis: Vec3| pointing.map(|pointing| 1.5 * axis.dot(pointing));
+        [[0.5; 4], row(Vec3::Y), row(Vec3::Z), row(Vec3::X)].map(Vec::from).into()
+    }
+
     pub(super) fn to_ambix(self, signal: &Signal) -> Signal {
         let fft = Bank::fft(signal.frames(), signal.rate_hz());
         let kr_per_bin =
             TAU * signal.rate_hz() as f32 / fft.size() as f32 * f32::from(self.radius_um) * 1e-6
                 / SOUND_M_PER_S;
-        let channel = |axis: Option<Vec3>| {
-            let mut sum = vec![0.0; signal.frames()];
-            for (capsule, corner) in signal.channels().iter().zip(self.corners) {
-                let pointing =
-                    Vec3::from(corner.map(|is_positive| if is_positive { 1.0 } else { -1.0 }))
-                        .normalize();
-                let gain = axis.map_or(0.5, |axis| 1.5 * axis.dot(pointing));
-                sum.iter_mut().zip(capsule).for_each(|(sum, sample)| *sum += gain * sample);
-            }
+        let channel = |(acn, sum): (usize, Vec<f32>)| {
             let correct = |(bin, value): (usize, &Complex)| {
-                value / spacing_response((bin as f32 * kr_per_bin).min(LARGEST_KR), axis.is_some())
+                value / spacing_response((bin as f32 * kr_per_bin).min(LARGEST_KR), acn > 0)
             };
             fft.inverse(fft.forward(&sum).iter().enumerate().map(correct).collect(), sum.len())
         };
         Signal::new(
             signal.rate_hz(),
-            [None, Some(Vec3::Y), Some(Vec3::Z), Some(Vec3::X)].map(channel).into(),
+            mix(&self.matrix(), signal.channels()).into_iter().enumerate().map(channel).collect(),
         )
     }
+}
+
+/// Whether a name such as `FLU`, with its letters in any order, points to the front, left and up.
+fn corner(name: &str) -> Option<[bool; 3]> {
+    let name = name.trim().to_uppercase();
+    let side = |[yes, no]: [char; 2]| {
+        (name.len() == 3 && name.contains(yes) != name.contains(no)).then(|| name.contains(yes))
+    };
+    Some([side(['F', 'B'])?, side(['L', 'R'])?, side(['U', 'D'])?])
 }
 
 /// What an open sphere of cardioids does to order 0 or 1, from the series of the spherical Bessel functions.

@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Clues, Convention, Guess, Room};
+use super::evidence::Evidence;
+use super::guess::objection;
+use super::{Clues, Convention, Guess, Lookalike, Room, find_onset};
 use crate::dsp::Signal;
 
 pub const MAX_SECONDS: f32 = 60.0;
@@ -18,6 +20,10 @@ pub struct Recording {
     /// As recorded, so that the convention can be corrected later.
     signal: Arc<Signal>,
     guess: Guess,
+    /// What the file's marks say, and its samples, to hold any later choice against.
+    marked: Option<Guess>,
+    evidence: Evidence,
+    lookalike: Option<Lookalike>,
 }
 
 impl Recording {
@@ -27,9 +33,15 @@ impl Recording {
         if !signal.channels()[0].iter().any(|sample| PEAKS.contains(&sample.abs())) {
             return Err("its first channel, which holds the sound pressure, is silent".into());
         }
+        let onset = find_onset(&signal);
+        let (evidence, lookalike) =
+            (Evidence::gather(&signal, onset), Lookalike::find(&signal, onset));
         Ok(Self {
             name: name.to_owned(),
-            guess: Guess::weigh(&signal, clues),
+            guess: Guess::weigh(clues, &evidence, lookalike.is_some_and(Lookalike::are_capsules)),
+            marked: clues.marked.clone(),
+            evidence,
+            lookalike,
             signal: Arc::new(signal),
         })
     }
@@ -61,6 +73,32 @@ impl Recording {
 
     pub(crate) fn guess(&self) -> &Guess {
         &self.guess
+    }
+
+    /// Whether its channels sound as if one microphone had recorded them.
+    pub(crate) fn is_coincident(&self) -> bool {
+        self.lookalike.map_or(self.evidence.has_direction, Lookalike::are_capsules)
+    }
+
+    /// Why it will not sound right as it is being read, if there is a clear reason.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let convention = self.convention();
+        let against = |cause: String| format!("it is read as {convention}, but {cause}");
+        let is_guessed = self.guess.certainty == super::Certainty::Unsure;
+        let other_mark = self.marked.as_ref().filter(|marked| marked.convention != convention);
+        match (convention, self.lookalike, other_mark) {
+            (_, Some(lookalike @ Lookalike::CapsulesOutOfStep(_)), _) => Some(lookalike.in_words()),
+            (_, _, Some(marked)) => {
+                Some(against(format!("{} ({})", marked.reason, marked.convention)))
+            }
+            (Convention::AFormat(_), Some(lookalike @ Lookalike::Capsules), _) => is_guessed
+                .then(|| format!("{}, and is read so; check their order", lookalike.in_words())),
+            (Convention::AFormat(_), ..) => Some(against(
+                "its channels are not as alike as a tetrahedron's capsules are".into(),
+            )),
+            (_, Some(lookalike), _) => Some(lookalike.in_words()),
+            _ => objection(&self.evidence, convention).map(against),
+        }
     }
 
     pub(crate) fn room(&self) -> Room {

@@ -84,6 +84,15 @@ impl Desk {
         writer.finalize().unwrap();
     }
 
+    /// Gives a WAV file the description that a field recorder writes.
+    pub fn describe(&self, name: &str, description: &str) {
+        let (mut bytes, mut body) =
+            (std::fs::read(self.path(name)).unwrap(), description.as_bytes().to_vec());
+        body.resize(602, 0);
+        bytes.splice(12..12, [&b"bext"[..], &602_u32.to_le_bytes(), &body].concat());
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
     pub fn read(&self, name: &str) -> Channels {
         let mut reader = hound::WavReader::open(self.path(name)).unwrap();
         let (count, samples) = (
@@ -136,6 +145,29 @@ pub fn room(decay_seconds: f32) -> Channels {
     };
     let (left, front) = 40_f32.to_radians().sin_cos();
     [(1.0, 1.0), (left, 0.577), (0.0, 0.577), (front, 0.577)].map(channel).into()
+}
+
+/// Adds a plane wave to an AmbiX response.
+pub fn add_wave(
+    ambix: &mut Channels,
+    frame: usize,
+    gain: f32,
+    [azimuth_deg, elevation_deg]: [f32; 2],
+) {
+    let ((left, front), (up, level)) =
+        (azimuth_deg.to_radians().sin_cos(), elevation_deg.to_radians().sin_cos());
+    for (channel, share) in ambix.iter_mut().zip([1.0, left * level, up, front * level]) {
+        channel[frame] += gain * share;
+    }
+}
+
+/// What cardioids at one point hear of an AmbiX response, in the order FLU, FRD, BLD, BRU.
+pub fn capsules(ambix: &Channels) -> Channels {
+    let capsule = |[x, y, z]: [f32; 3]| {
+        let velocity = |at: usize| x * ambix[3][at] + y * ambix[1][at] + z * ambix[2][at];
+        (0..ambix[0].len()).map(|at| 0.5 * ambix[0][at] + velocity(at) / 12_f32.sqrt()).collect()
+    };
+    [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(capsule).into()
 }
 
 /// Reorders AmbiX channels, and weights them.

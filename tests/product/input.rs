@@ -7,40 +7,6 @@ use crate::common::*;
 const RENDER: &str = "render --layout 5.1";
 
 #[test]
-fn copies_of_one_field_in_every_convention_are_recognised_and_render_alike() {
-    let (desk, ambix) = (Desk::new(), room(0.3));
-    desk.write("room.wav", RATE_HZ, &ambix);
-    let expected = desk.hear(&format!("{RENDER} room.wav --convention ambix"));
-    for (name, order, pressure_gain, velocity_gain) in [
-        ("AmbiX", [0, 1, 2, 3], 1.0, 1.0),
-        ("N3D", [0, 1, 2, 3], 1.0, 3_f32.sqrt()),
-        ("FuMa", [0, 3, 1, 2], FRAC_1_SQRT_2, 1.0),
-        ("WXYZ", [0, 3, 1, 2], 1.0, 1.0),
-    ] {
-        desk.write("room.wav", RATE_HZ, &recoded(&ambix, order, pressure_gain, velocity_gain));
-        let notes = desk.run(&format!("{RENDER} room.wav -o out.wav")).notes;
-        assert!(
-            notes.contains(&format!("read as {name} (likely"))
-                && notes.contains("azimuth 40, elevation 0")
-                && !notes.contains("warning"),
-            "{notes}"
-        );
-        assert!(null_db(&desk.read("out.wav"), &expected) < -80.0, "{name}");
-    }
-}
-
-#[test]
-fn a_word_in_the_name_outweighs_the_evidence_and_any_path_works() {
-    let (desk, name) = (Desk::new(), format!("Salle Érard 大厅 {} (FuMa).wav", "x".repeat(180)));
-    desk.write(&name, RATE_HZ, &room(0.2));
-    assert!(
-        desk.run(&format!("{RENDER} {} -o ü.wav", name.replace(' ', "~")))
-            .notes
-            .contains("its name says \"fuma\"")
-    );
-}
-
-#[test]
 fn one_mono_file_finds_its_siblings_and_short_ones_are_padded() {
     let (desk, mut ambix) = (Desk::new(), room(0.3));
     ambix[2][10_000..].fill(0.0);
@@ -93,40 +59,54 @@ fn higher_orders_and_horizontal_rooms_are_read_with_a_word_on_what_was_done() {
 }
 
 #[test]
-fn four_channels_that_are_not_b_format_are_named_and_capsules_can_be_converted() {
+fn what_is_wrong_with_a_measurement_is_said() {
     let (desk, ambix) = (Desk::new(), room(0.3));
-    let capsule = |[x, y, z]: [f32; 3]| {
-        (0..ambix[0].len())
-            .map(|at| {
-                0.5 * ambix[0][at]
-                    + (x * ambix[3][at] + y * ambix[1][at] + z * ambix[2][at]) / 12_f32.sqrt()
-            })
-            .collect()
+    let notes = |channels: &Channels, options: &str| {
+        desk.write("room.wav", RATE_HZ, channels);
+        desk.run(&format!("{RENDER} room.wav --method linear {options} -o out.wav")).notes
     };
-    let spaced = (0..4)
-        .map(|index| {
-            [vec![0.0; 90 * index], ambix[[0, 3, 1, 0][index]].clone(), vec![0.0; 270 - 90 * index]]
-                .concat()
-        })
+    let delayed = |channels: &Channels, frames: [usize; 4]| -> Channels {
+        let delay = |(channel, frames): (&Vec<f32>, usize)| {
+            [vec![0.0; frames], channel.clone(), vec![0.0; 20_000 - frames]].concat()
+        };
+        channels.iter().zip(frames).map(delay).collect()
+    };
+    let clipped = ambix.iter().map(|channel| {
+        direct_convolution(channel, &[1.0, 3.0, 4.0, 3.0, 1.0])
+            .iter()
+            .map(|x| x.clamp(-1.0, 1.0))
+            .collect()
+    });
+    let sweep: Vec<_> = (0..96_000)
+        .map(|frame| (40.0 * (f64::from(frame) / 14_000.0).exp()).sin() as f32)
         .collect();
-    let capsules = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, -1.0, 1.0], [-1.0, 1.0, -1.0]]
-        .map(capsule)
-        .into();
-    for (channels, word) in [
-        (vec![ambix[0].clone(); 4], "four copies"),
-        (spaced, "true stereo"),
-        (capsules, "raw capsules"),
+    let spaced =
+        delayed(&[0, 3, 1, 0].map(|channel| ambix[channel].clone()).into(), [0, 90, 180, 270]);
+    for (channels, options, words) in [
+        (vec![ambix[0].clone(); 4], "", "it does not look like B-format, but like four copies"),
+        (spaced, "", "it does not look like B-format, but like true stereo"),
+        (clipped.collect(), "", "its direct sound is clipped"),
+        (recoded(&vec![sweep; 4], [0, 1, 2, 3], 1.0, 0.5), "", "it sounds like a recorded sweep"),
+        (delayed(&capsules(&ambix), [0, 48, 0, 0]), "", "these are late: channel 2 by 1.0 ms\n"),
+        (
+            delayed(&capsules(&ambix), [14_400, 0, 0, 4800]),
+            "--convention a-format",
+            "channel 1 by 300.0 ms, channel 4 by 100.0 ms",
+        ),
     ] {
-        desk.write("room.wav", RATE_HZ, &channels);
-        let notes = desk.run(&format!("{RENDER} room.wav -o out.wav")).notes;
-        assert!(
-            notes.contains("warning: room.wav: it does not look like B-format")
-                && notes.contains(word),
-            "{notes}"
-        );
+        let notes = notes(&channels, options);
+        assert!(notes.contains("warning: room.wav: ") && notes.contains(words), "{words}: {notes}");
     }
-    let notes = desk.run(&format!("{RENDER} room.wav --convention a-format --capsules FLU,FRD,BRU,BLD --capsule-radius 0 -o out.wav")).notes;
-    assert!(notes.contains("azimuth 40, elevation 0") && !notes.contains("warning"), "{notes}");
+
+    let mut tail = ambix.clone();
+    tail.iter_mut().for_each(|channel| channel[480] = 0.0);
+    let mut overhead = tail.clone();
+    add_wave(&mut overhead, 480, 0.5, [0.0, 90.0]);
+    add_wave(&mut overhead, 540, 0.5, [0.0, -90.0]);
+    for innocent in [tail, overhead] {
+        let notes = notes(&innocent, "");
+        assert!(!notes.contains("warning"), "{notes}");
+    }
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod buses;
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+mod conventions;
 #[cfg(feature = "plugin")]
 #[path = "../common/hosts.rs"]
 mod hosts;

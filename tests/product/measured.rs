@@ -82,19 +82,25 @@ fn the_conventions_of_measured_rooms_are_recognised() {
         ("gewandhaus_acn_n3d.wav", "N3D"),
         ("aalto_motus_00006.wav", "AmbiX"),
         ("aalto_transition_200cm_o4.wav", "AmbiX"),
+        ("s3a_oldchurch_ls06.wav", "FuMa"),
+        ("s3a_vislab_ls24.wav", "FuMa"),
+        ("jsambisonics_room2_o3.wav", "N3D"),
+        ("thk_wdr_cr1_o4.wav", "AmbiX"),
     ] {
         let notes =
             desk.run(&format!("render r/{name} --layout mono --method linear -o out.wav")).notes;
         assert!(
-            notes.contains(&format!("read as {convention}")) && !notes.contains("does not look"),
+            notes.contains(&format!("read as {convention}"))
+                && notes.matches("warning").count()
+                    == notes.matches("the first four are used").count(),
             "{notes}"
         );
     }
-    assert!(
-        desk.run("render r/kitchen_true_stereo.wav --layout mono -o out.wav")
-            .notes
-            .contains("true stereo")
-    );
+    desk.fetch("plain/warehouse_true_stereo_4ch.wav", "r/warehouse.wav");
+    for name in ["kitchen_true_stereo", "warehouse"] {
+        let notes = desk.run(&format!("render r/{name}.wav --layout mono -o out.wav")).notes;
+        assert!(notes.contains("like true stereo"), "{notes}");
+    }
 }
 
 #[test]

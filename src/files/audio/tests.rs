@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::files::open_room;
+use crate::files::{Told, open_room};
 use crate::room::{Certainty, Convention};
 use crate::testing::seeded_cases;
 
@@ -160,7 +160,9 @@ fn a_file_that_is_cut_off_is_read_as_far_as_it_goes_with_a_warning() {
 #[test]
 fn marks_in_the_file_settle_the_convention() {
     let open = |wav: Wav| {
-        with_file(&wav.file(), |path| open_room(&[path.to_owned()], None).unwrap().content)
+        with_file(&wav.file(), |path| {
+            open_room(&[path.to_owned()], Told::default()).unwrap().content
+        })
     };
     let amb = open(Wav { guid_end: Some(AMB_GUID_END), ..PLAIN });
     assert_eq!((amb.convention(), amb.guess().certainty), (Convention::Fuma, Certainty::Sure));
@@ -289,8 +291,9 @@ fn caf_with(matrix: [[f32; 4]; 4]) -> Vec<u8> {
 
 #[test]
 fn an_extended_ambix_file_goes_through_its_matrix() {
-    let room =
-        with_file(&extended_ambix(), |path| open_room(&[path.to_owned()], None).unwrap().content);
+    let room = with_file(&extended_ambix(), |path| {
+        open_room(&[path.to_owned()], Told::default()).unwrap().content
+    });
     assert_eq!(
         room.signal().channels(),
         [[1.0, -2.0], [0.25, 0.0], [0.0625, -0.5], [-0.125, 0.75]]
@@ -306,7 +309,7 @@ fn libambixs_faulty_matrix_for_fuma_is_mended_with_a_warning() {
         [0.0, 1.0, 0.0, 0.0],
         [0.0, 0.0, -1.0, 0.0],
     ]);
-    let opened = with_file(&file, |path| open_room(&[path.to_owned()], None).unwrap());
+    let opened = with_file(&file, |path| open_room(&[path.to_owned()], Told::default()).unwrap());
     assert_eq!(
         opened.content.signal().channels(),
         [[0.5 * root, -root], [-0.125, 0.75], [0.0625, -0.5], [0.25, 0.0]]
@@ -335,7 +338,7 @@ proptest! {
                 prop_assert!(block.len() == header.channels && block.len() * block[0].len() <= bytes.len());
             }
         }
-        if let Ok(opened) = with_file(&bytes, |path| open_room(&[path.to_owned()], None)) {
+        if let Ok(opened) = with_file(&bytes, |path| open_room(&[path.to_owned()], Told::default())) {
             prop_assert!(opened.content.room().field().energy().is_finite());
         }
     }
