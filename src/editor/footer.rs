@@ -117,10 +117,14 @@ impl Footer {
             .clone()
             .filter(|(_, revision)| *revision == context.session.knobs.revision())
             .map(|(text, _)| text);
+        let rooms = std::iter::once(&context.settings.room).chain(&context.settings.right_room);
+        let doubts: Vec<_> =
+            rooms.filter_map(|room| Some(format!("{}: {}", room.name(), room.doubt()?))).collect();
         let warnings: Vec<_> = context
             .status
             .warning
             .iter()
+            .chain(&doubts)
             .chain(&library.notes)
             .chain(&context.layout_note)
             .map(|warning| warning.trim_end_matches('.'))

@@ -186,13 +186,16 @@ fn a_room_is_opened_and_its_convention_corrected() {
     user.hears("the chapel", |settings| {
         settings.room.name() == "chapel fuma" && settings.room.convention() == Convention::Fuma
     });
-    user.sees("likely");
+    // The samples are AmbiX.
+    user.sees("unsure");
+    user.sees("it is read as FuMa, but");
     assert!(user.window.state().1.is_modified.take());
 
     user.window.get_by_role_and_label(Role::ComboBox, " Read as").click();
     user.clicks("AmbiX");
     user.hears("AmbiX", |settings| settings.room.convention() == Convention::Ambix);
     user.sees("source at 0°");
+    assert!(user.window.query_by_label_contains("it is read as").is_none());
     assert!(user.window.state().1.is_modified.get());
     user.waits("the recent list", |user| {
         std::fs::read_to_string(user.folder.path().join("settings/recent.txt"))
@@ -208,7 +211,7 @@ fn a_broken_file_is_named_while_the_room_plays_on_and_next_moves_past_it() {
     user.clicks("a.wav");
     user.hears("a", |settings| settings.room.name() == "a");
     user.clicks("Next");
-    user.sees("b.wav: it is not a WAV, AIFF, CAF or FLAC file");
+    user.sees("b.wav: it is not a WAV, AIFF, CAF, FLAC, MP3, Ogg or MP4 file");
     assert_eq!(user.session.assets().room.name(), "a");
     user.clicks("Next");
     user.hears("c", |settings| settings.room.name() == "c");
