@@ -11,6 +11,7 @@ mod bench_room;
 mod compare;
 mod console;
 mod demo;
+mod dry;
 mod kurtosis;
 mod layouts;
 mod options;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use clap::Args;
 
+use super::dry::DryChannels;
 use super::options::{self, Inputs, Shaping};
-use super::{Failure, Outcome, console};
-use crate::convolve::MAX_CHANNELS;
+use super::{Outcome, console};
 use crate::dsp::{Noise, power_db};
 use crate::files::{self, AudioReader, FileError, WavWriter};
 use crate::reverb::{Bus, Buses, Format, Handover, Player, Renderer, Settings, Voice};
@@ -28,7 +28,7 @@ pub struct Process {
     /// The 32-bit float WAV file to write
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
-    /// What the dry sound's channels are [default: by its channel mask, or their number]
+    /// What the dry sound's channels are [default: by its metadata, its name, or their number]
     #[arg(long, value_name = "LAYOUT")]
     dry_layout: Option<PathBuf>,
     /// Process in blocks of this many frames, or of `random` sizes, as a host would
@@ -67,17 +67,23 @@ impl Process {
         let mut inputs = Inputs(vec![self.dry.clone()]);
         let format = options::format(&self.layout, &mut inputs)?;
         let mut reader = AudioReader::open(&self.dry)?;
-        let bus = self.dry_bus(&reader, &format, &mut inputs)?;
         let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        let told = self.dry_layout.as_deref().map(|layout| options::format(layout, &mut inputs));
+        let channels =
+            DryChannels::find(&self.dry, &reader, told.transpose()?, &settings.played_format())?;
         files::check_not_input(&self.output, &inputs.0)?;
 
-        let dry = Dry { bus, rate_hz: reader.header.rate_hz, frames: reader.header.frames };
+        let dry = Dry {
+            bus: channels.bus.clone(),
+            rate_hz: reader.header.rate_hz,
+            frames: reader.header.frames,
+        };
         let mut stream =
             Stream::new(&settings, &dry, self.block.unwrap_or(DEFAULT_BLOCK), &self.output)?;
         let mut damaged = 0;
         while let Some(block) = reader.next_block()? {
             damaged += block.iter().flatten().filter(|sample| !sample.is_finite()).count();
-            stream.play(block)?;
+            stream.play(channels.convert(block))?;
         }
         if damaged > 0 {
             return Err(FileError::new(
@@ -91,42 +97,6 @@ impl Process {
         }
         reader.cut_off_note().iter().for_each(console::warn);
         stream.finish()
-    }
-
-    fn dry_bus(&self, reader: &AudioReader, output: &Format, inputs: &mut Inputs) -> Outcome<Bus> {
-        let (channels, fault) = (reader.header.channels, |cause: String| {
-            Failure::from(FileError::new(&self.dry, cause))
-        });
-        if channels > MAX_CHANNELS {
-            return Err(fault(format!(
-                "it has {channels} channels, and a dry sound may have {MAX_CHANNELS}"
-            )));
-        }
-        if reader.header.mark.is_some() {
-            return Err(fault(
-                "it is FuMa B-format, and an Ambisonic dry sound must be AmbiX".into(),
-            ));
-        }
-        match self
-            .dry_layout
-            .as_deref()
-            .map(|layout| options::format(layout, inputs))
-            .transpose()?
-        {
-            Some(format) if format.channels() == channels => Ok(Bus::of(format)),
-            Some(format) => Err(fault(format!(
-                "it has {channels} channels, and {} has {}",
-                format.name(),
-                format.channels()
-            ))),
-            // WAV has no label for Ambisonics, so programs write that of as many speakers.
-            None if matches!(output, Format::Ambisonic { .. }) && output.channels() == channels => {
-                Ok(Bus::of(output.clone()))
-            }
-            None => Ok(Bus::from_mask(reader.header.mask.into())
-                .filter(|bus| bus.channels == channels)
-                .unwrap_or_else(|| Bus::counted(channels))),
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Audio, SOFA and layout files: the only code that knows a file format.
 
 mod audio;
+mod dry;
 mod error;
 mod layout;
 mod marks;
@@ -12,6 +13,7 @@ mod sofa;
 mod wav_writer;
 
 pub use audio::AudioReader;
+pub use dry::AmbisonicSound;
 pub use error::FileError;
 pub use layout::read_layout;
 pub use output::{Draft, check_not_input, write_whole};

@@ -7,6 +7,7 @@ mod commands;
 #[path = "../common/mod.rs"]
 mod common;
 mod conventions;
+mod dry;
 #[cfg(feature = "plugin")]
 #[path = "../common/hosts.rs"]
 mod hosts;
