@@ -8,7 +8,7 @@ use crate::files::built_in_head;
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Levels, Recording, Room, SOUND_M_PER_S, Stretch};
 use crate::sirr::{Analysis, Method, Steering, Target};
-use crate::space::{Head, Hrtf, Layout, Vec3};
+use crate::space::{Head, Hrtf, Layout, Tuning, Vec3};
 
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
@@ -264,8 +264,9 @@ impl Renderer {
                     settings.head.is_none() || settings.controls.is_on(Control::EqualizeHead);
                 let head = settings.head.clone().unwrap_or_else(built_in_head);
                 let key = (SameHead(head.clone()), rate_hz, equalise);
+                let tuning = if equalise { Tuning::Equalised } else { Tuning::AsMeasured };
                 let hrtf =
-                    self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, equalise))))?;
+                    self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, tuning))))?;
                 let target = match format.layout() {
                     Some(layout) => Target::Preview(layout.clone(), hrtf),
                     None => Target::Ears(hrtf),

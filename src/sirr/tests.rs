@@ -3,7 +3,7 @@
 use super::*;
 use crate::dsp::{Noise, energy};
 use crate::files::built_in_head;
-use crate::space::{STANDARD_NAMES, Vec3, direction, harmonics};
+use crate::space::{STANDARD_NAMES, Tuning, Vec3, direction, harmonics};
 use crate::testing::*;
 
 const ANALYSING: [Method; 2] = [Method::Refined, Method::Classic];
@@ -22,7 +22,7 @@ fn speakers(name: &str) -> Target {
 }
 
 fn head() -> Arc<Hrtf> {
-    Arc::new(built_in_head().at_rate(RATE_HZ, true))
+    Arc::new(built_in_head().at_rate(RATE_HZ, Tuning::Equalised))
 }
 
 #[test]
@@ -245,7 +245,7 @@ fn the_built_in_head_hears_a_diffuse_field_flat_and_all_methods_equally_loud() {
 #[test]
 fn a_head_has_the_same_gain_at_every_rate() {
     let gains = |rate_hz| {
-        let hrtf = built_in_head().at_rate(rate_hz, true);
+        let hrtf = built_in_head().at_rate(rate_hz, Tuning::Equalised);
         [200.0, 1000.0, 6000.0, 15_000.0]
             .map(|hz| db(gain_at(&hrtf.pair(direction(30.0, 0.0))[0], rate_hz, hz).norm_sqr()))
     };
@@ -297,7 +297,7 @@ fn ambisonic_output_encodes_a_wave_at_full_order_and_keeps_the_measured_first() 
 fn the_shortest_rooms_render_at_any_rate() {
     for (rate_hz, frames) in [(8000, 1), (8000, 3), (44_100, 2), (384_000, 40)] {
         let field = Signal::new(rate_hz, encoded(&impulse(frames), Vec3::Y).into_channels());
-        let ears = Target::Ears(Arc::new(built_in_head().at_rate(rate_hz, true)));
+        let ears = Target::Ears(Arc::new(built_in_head().at_rate(rate_hz, Tuning::Equalised)));
         for (method, target) in Method::ALL
             .into_iter()
             .flat_map(|method| [speakers("5.1"), ears.clone()].map(|target| (method, target)))

@@ -15,7 +15,7 @@ mod vbap;
 pub use direction::{angles_deg, direction, sphere};
 pub use glam::Vec3;
 pub use harmonics::{MAX_ORDER, harmonic_count, harmonics};
-pub use hrtf::{Head, Hrtf, Measurement};
+pub use hrtf::{Head, Hrtf, Measurement, Tuning};
 pub use label::Label;
 pub use layout::{Channel, Layout, MAX_SPEAKERS, Speaker};
 pub use standard::STANDARD_NAMES;

@@ -16,6 +16,7 @@ use crate::files::built_in_head;
 use crate::measure::{Detector, Reflections, Response, map_step_seconds};
 use crate::progress::{Cancelled, Progress};
 use crate::sirr::{Analysis, DirectionMap, Method, Steering, Target};
+use crate::space::Tuning;
 
 /// What a head hears, up to a time after the onset: measured, or rendered from B-format.
 /// None for a mono response.
@@ -31,7 +32,7 @@ pub fn ears(
     let Some(room) = response.room() else {
         return Ok(Some(signal).filter(|signal| signal.channels().len() == 2));
     };
-    let head = Target::Ears(Arc::new(built_in_head().at_rate(room.rate_hz(), true)));
+    let head = Target::Ears(Arc::new(built_in_head().at_rate(room.rate_hz(), Tuning::Equalised)));
     let analysis =
         Analysis::new(&room.with_field(signal), Method::Refined, 0.0, progress.part(0.0, 0.5))?;
     analysis.render(&head, &Steering::NEUTRAL, 0, progress.part(0.5, 1.0)).map(Some)

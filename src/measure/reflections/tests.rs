@@ -5,7 +5,7 @@ use super::*;
 use crate::dsp::{Noise, energy};
 use crate::files::built_in_head;
 use crate::room::{Image, Shoebox};
-use crate::space::{Hrtf, Vec3, direction};
+use crate::space::{Hrtf, Tuning, Vec3, direction};
 
 /// Each arrival through the head's own responses, over noise 70 dB down.
 fn at_ears(arrivals: &[Image], hrtf: &Hrtf, rate_hz: u32) -> Signal {
@@ -50,7 +50,7 @@ fn scenes() -> Vec<Vec<Image>> {
 /// and the share of detections that are more than 0.5 ms from any true one.
 fn score(detector: Detector, rate_hz: u32) -> (f32, f32) {
     let (hrtf, mut errors, mut falses) =
-        (built_in_head().at_rate(rate_hz, false), Vec::new(), Vec::new());
+        (built_in_head().at_rate(rate_hz, Tuning::AsMeasured), Vec::new(), Vec::new());
     for images in scenes() {
         let found = Detector { span_seconds: 0.031, ..detector }
             .find(&at_ears(&images, &hrtf, rate_hz))
@@ -113,7 +113,7 @@ fn three_arrivals() -> Signal {
     };
     at_ears(
         &[arrival(0.01, 1.0, 0.0), arrival(0.018, 0.5, 0.0), arrival(0.03, 0.5, -40.0)],
-        &built_in_head().at_rate(48_000, true),
+        &built_in_head().at_rate(48_000, Tuning::Equalised),
         48_000,
     )
 }
