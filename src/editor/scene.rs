@@ -37,7 +37,7 @@ impl Scene {
     ) -> Result<Self, Cancelled> {
         let settings = job.settings.clone();
         let room = if original {
-            settings.original_room(rendering.rate_hz())
+            rendering.original_room(&settings)
         } else {
             rendering.shaped_room(&settings, progress)?
         };

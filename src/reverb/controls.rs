@@ -131,7 +131,7 @@ controls! {
         "Remove the silence before the direct sound";
     Normalize: "normalize", "Normalise", Setup, Room, SWITCH, 1.0,
         "Make the room as loud as its input, for pink noise";
-    Denoise: "denoise", "Denoise", Setup, Tail, SWITCH, 1.0,
+    Denoise: "denoise", "Denoise", Setup, Room, SWITCH, 1.0,
         "Carry each band's decay on below the noise floor; any change of decay does so too";
 }
 

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Control, Controls, Format, Settings, Stage};
-use crate::dsp::{Cut, Signal, cut, fade};
+use super::finish::{finish, start_at_once};
+use super::memo::Memo;
+use super::stages::{self, AnalysisKey, RoomStages};
+use super::{Control, Controls, Format, Settings};
+use crate::dsp::Signal;
 use crate::files::built_in_head;
 use crate::progress::{Cancelled, Progress};
-use crate::room::{Levels, Recording, Room, SOUND_M_PER_S, Stretch};
+use crate::room::Room;
 use crate::sirr::{Analysis, Method, Steering, Target};
-use crate::space::{Head, Hrtf, Layout, Tuning, Vec3};
+use crate::space::{Head, Hrtf, Tuning, Vec3};
 
-/// Full damping leaves this share of the decay time.
-const DAMPED_SHARE: f32 = 0.25;
 const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
 /// Measured peaks: for each frame of a room, and for each sample of a rendering that is played.
 const BYTES_PER_ROOM_FRAME: f64 = 190.0;
@@ -37,6 +38,8 @@ pub struct Rendering {
     pub responses: Vec<Arc<Signal>>,
     /// Of the first room, as it was shaped.
     pub analysis: Arc<Analysis>,
+    /// That normalised it.
+    gain: f32,
 }
 
 impl Rendering {
@@ -71,46 +74,15 @@ impl Rendering {
             room.turned(field, steering.turn)
         })
     }
-}
 
-impl Settings {
-    /// The first room as it was measured, on the rendering's time axis.
-    pub(crate) fn original_room(&self, rate_hz: u32) -> Room {
-        prepare(&self.room, &self.controls.with(Control::Size, 100.0), rate_hz)
+    /// The first room as it was measured, at the rendering's level and on its time axis.
+    pub fn original_room(&self, settings: &Settings) -> Room {
+        let controls = settings.controls.with(Control::Size, 100.0);
+        let (room, _) = stages::prepare(&settings.room, &controls, self.rate_hz());
+        let mut field = room.field().clone();
+        field.scale(self.gain);
+        room.with_field(field)
     }
-}
-
-/// The latest result of one stage, with all that it depends on.
-struct Memo<K, V>(Option<(K, Arc<V>)>);
-
-impl<K, V> Default for Memo<K, V> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<K: PartialEq, V> Memo<K, V> {
-    fn get(
-        &mut self,
-        key: K,
-        make: impl FnOnce() -> Result<Arc<V>, Cancelled>,
-    ) -> Result<Arc<V>, Cancelled> {
-        // The old result goes first, so that two are never held at once.
-        let kept = self.0.take().filter(|(old, _)| *old == key);
-        let value = kept.map_or_else(make, |(_, value)| Ok(value))?;
-        self.0 = Some((key, value.clone()));
-        Ok(value)
-    }
-}
-
-type RoomKey = (Recording, u32, Controls);
-
-/// The stages that depend on one room alone.
-#[derive(Default)]
-struct RoomStages {
-    prepared: Memo<RoomKey, Room>,
-    cleaned: Memo<RoomKey, Room>,
-    analysed: Memo<(RoomKey, Method), Analysis>,
 }
 
 /// Compares heads by identity, and holds one so that its address cannot be reused.
@@ -123,8 +95,9 @@ impl PartialEq for SameHead {
     }
 }
 
-type HeadKey = (SameHead, u32, bool);
-type SynthesisKey = ((RoomKey, Method), Format, Option<HeadKey>, Steering);
+type HeadKey = (SameHead, u32, Tuning);
+/// The last is the room's lag.
+type SynthesisKey = (AnalysisKey, Format, Option<HeadKey>, Steering, usize);
 
 #[derive(Default)]
 pub struct Renderer {
@@ -216,39 +189,54 @@ impl Renderer {
             .into_iter()
             .chain(settings.right_room.as_ref().filter(|_| sources == 2))
             .collect();
-        let mut analyses = Vec::new();
-        for (index, (stages, recording)) in self.rooms.iter_mut().zip(&recordings).enumerate() {
-            analyses.push(stages.analyse(
-                recording,
-                settings,
-                rate_hz,
-                progress.part(0.0, 0.3).nth(index, recordings.len()),
-            )?);
-        }
+        let mut rooms = stages::analyse(
+            &mut self.rooms,
+            &recordings,
+            settings,
+            rate_hz,
+            progress.part(0.0, 0.3),
+        )?;
         let (target, head) = self.target(settings, rate_hz)?;
-        let facing: Vec3 = analyses.iter().map(|analysis| analysis.room().direct().direction).sum();
+        let facing: Vec3 = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
 
         let mut responses = Vec::new();
         for (source, memo) in self.synthesised.iter_mut().take(sources).enumerate() {
             // A mirror puts each of two measured sources on the other side.
-            let room = (source + usize::from(controls.is_on(Control::Mirror))) % analyses.len();
-            let spread_deg = if sources > analyses.len() {
+            let room =
+                &rooms[(source + usize::from(controls.is_on(Control::Mirror))) % rooms.len()];
+            let spread_deg = if sources > rooms.len() {
                 controls[Control::Width] * (0.5 - source as f32)
             } else {
                 0.0
             };
             let steering = steering(controls, facing, spread_deg);
-            let room_key = (recordings[room].clone(), rate_hz, controls.up_to(Stage::Analysis));
-            let key =
-                ((room_key, settings.method), settings.format.clone(), head.clone(), steering);
+            let key = (
+                room.key.clone(),
+                settings.format.clone(),
+                head.clone(),
+                steering,
+                room.lag_frames,
+            );
             let progress = progress.part(0.3, 1.0).nth(source, sources);
+            let (onset, is_trimmed) =
+                (room.analysis.room().direct().onset, controls.is_on(Control::Trim));
             let response = memo.get(key, || {
-                analyses[room].render(&target, &steering, source, progress).map(Arc::new)
+                let mut response = room.analysis.render(&target, &steering, source, progress)?;
+                if is_trimmed {
+                    start_at_once(&mut response, onset, target.head().map(Hrtf::delay_frames));
+                    response.delay(room.lag_frames);
+                }
+                Ok(Arc::new(response))
             })?;
-            responses.push(finish(response, analyses[room].room().direct().onset, settings));
+            responses.push(finish(
+                response,
+                if is_trimmed { room.lag_frames } else { onset },
+                settings,
+            ));
         }
         progress.report(1, 1)?;
-        Ok(Rendering { responses, analysis: analyses.swap_remove(0) })
+        let stages::Analysed { key: (.., gain), analysis, .. } = rooms.swap_remove(0);
+        Ok(Rendering { responses, analysis, gain })
     }
 
     fn target(
@@ -260,11 +248,13 @@ impl Renderer {
             (_, Format::Speakers(layout)) => Ok((Target::Speakers(layout), None)),
             (_, Format::Ambisonic { order }) => Ok((Target::Ambisonic { order }, None)),
             (format, Format::Binaural) => {
-                let equalise =
-                    settings.head.is_none() || settings.controls.is_on(Control::EqualizeHead);
+                let is_on = |control| settings.controls.is_on(control);
+                let tuning = match &settings.head {
+                    Some(_) if !is_on(Control::EqualizeHead) => Tuning::AsMeasured,
+                    _ => Tuning::Equalised,
+                };
                 let head = settings.head.clone().unwrap_or_else(built_in_head);
-                let key = (SameHead(head.clone()), rate_hz, equalise);
-                let tuning = if equalise { Tuning::Equalised } else { Tuning::AsMeasured };
+                let key = (SameHead(head.clone()), rate_hz, tuning);
                 let hrtf =
                     self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, tuning))))?;
                 let target = match format.layout() {
@@ -275,55 +265,6 @@ impl Renderer {
             }
         }
     }
-}
-
-impl RoomStages {
-    fn analyse(
-        &mut self,
-        recording: &Recording,
-        settings: &Settings,
-        rate_hz: u32,
-        progress: Progress,
-    ) -> Result<Arc<Analysis>, Cancelled> {
-        let controls = &settings.controls;
-        let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
-        let prepared = self
-            .prepared
-            .get(key(Stage::Room), || Ok(Arc::new(prepare(recording, controls, rate_hz))))?;
-        let cleaned = self.cleaned.get(key(Stage::Tail), || {
-            let [low, high] = [Control::LowDamping, Control::HighDamping]
-                .map(|damping| DAMPED_SHARE.powf(controls.share(damping)));
-            let stretch = Stretch { all: controls.share(Control::Decay), low, high };
-            if stretch == Stretch::NONE && !controls.is_on(Control::Denoise) {
-                return Ok(prepared);
-            }
-            prepared.with_clean_tail(stretch, progress.part(0.1, 0.5)).map(Arc::new)
-        })?;
-        self.analysed.get((key(Stage::Analysis), settings.method), || {
-            let [direct, early, tail] =
-                [Control::Direct, Control::Early, Control::Tail].map(|part| controls.gain(part));
-            let mut room = Room::clone(&cleaned);
-            room.apply_levels(Levels { direct, early, tail });
-            Analysis::new(
-                &room,
-                settings.method,
-                controls.share(Control::Diffuseness),
-                progress.part(0.5, 1.0),
-            )
-            .map(Arc::new)
-        })
-    }
-}
-
-fn prepare(recording: &Recording, controls: &Controls, rate_hz: u32) -> Room {
-    let mut room = recording.room().resampled(rate_hz, controls.share(Control::Size));
-    if controls.is_on(Control::Trim) {
-        room.trim();
-    }
-    if controls.is_on(Control::Normalize) {
-        room.normalise();
-    }
-    room
 }
 
 /// `spread_deg` turns one source of a pair to its side.
@@ -347,45 +288,4 @@ fn steering(controls: &Controls, direct: Vec3, spread_deg: f32) -> Steering {
         sides_db: controls[Control::Sides],
         height_db: controls[Control::Height],
     }
-}
-
-/// The edits that need no new synthesis.
-fn finish(mut response: Arc<Signal>, onset: usize, settings: &Settings) -> Arc<Signal> {
-    let controls = &settings.controls;
-    for (control, side) in [(Control::LowCut, Cut::Below), (Control::HighCut, Cut::Above)] {
-        if !control.is_off_at(controls[control]) {
-            cut(Arc::make_mut(&mut response), side, controls[control]);
-        }
-    }
-    if controls.share(Control::Length) < 1.0 {
-        let response = Arc::make_mut(&mut response);
-        let kept = response.frames().saturating_sub(onset) as f32 * controls.share(Control::Length);
-        response.resize(onset + kept.ceil() as usize);
-        response.shape(|frame| fade(frame as f32 - onset as f32, kept, kept * 2.0 / 3.0));
-    }
-    if controls.is_on(Control::Reverse) {
-        Arc::make_mut(&mut response).channels_mut().for_each(<[f32]>::reverse);
-    }
-    match settings.played_format() {
-        Format::Speakers(layout) if controls.is_on(Control::AlignSpeakers) => {
-            Arc::new(aligned(&response, &layout))
-        }
-        _ => response,
-    }
-}
-
-/// Delays and lowers each nearer speaker, until it sounds as far away as the furthest.
-fn aligned(response: &Signal, layout: &Layout) -> Signal {
-    let distances =
-        || layout.speakers().filter_map(|(channel, speaker)| Some((channel, speaker.distance_m?)));
-    let furthest_m = distances().map(|(_, metres)| metres).fold(0.0, f32::max);
-    let mut channels = response.channels().to_vec();
-    for (channel, metres) in distances() {
-        let silence =
-            std::iter::repeat_n(0.0, response.frames_in((furthest_m - metres) / SOUND_M_PER_S));
-        channels[channel] = silence
-            .chain(channels[channel].iter().map(|sample| sample * metres / furthest_m))
-            .collect();
-    }
-    Signal::new(response.rate_hz(), channels)
 }

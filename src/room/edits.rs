@@ -1,9 +1,9 @@
 //! Changes to a room's rate, start and levels.
 
 use super::{Room, XYZ};
-use crate::dsp::{Bank, Complex, RealFft, Signal, fade, resample, smooth};
+use crate::dsp::{Bank, Complex, RealFft, Signal, fade, make_prompt, resample, smooth};
 
-/// What trimming leaves before the onset, for the direct sound's rising edge.
+/// What trimming leaves before the onset, for the analysis to run up in.
 const LEAD_SECONDS: f32 = 0.0005;
 /// A resampled impulse rings before its peak. Cutting that off would change its level.
 const RINGING_SECONDS: f32 = 0.002;
@@ -51,8 +51,9 @@ impl Room {
         room
     }
 
-    /// Removes the silence before the direct sound.
+    /// Removes the silence before the direct sound, and makes that start at its onset.
     pub fn trim(&mut self) {
+        make_prompt(&mut self.field, 0, self.direct.onset, self.direct.onset);
         let frames = self.direct.onset.saturating_sub(self.field.frames_in(LEAD_SECONDS));
         if frames > 0 {
             self.field.drop_start(frames);
@@ -62,8 +63,8 @@ impl Room {
         }
     }
 
-    /// Scales the room so that it leaves pink noise as loud as it was, at any rate.
-    pub fn normalise(&mut self) {
+    /// By how much the room raises the power of pink noise, at any rate.
+    pub fn loudness(&self) -> f64 {
         let fft = RealFft::at_least(self.frames().max(self.rate_hz() as usize));
         let spectrum = fft.forward(self.pressure());
         let [low, high] = LOUDNESS_HZ.map(|hz| {
@@ -74,9 +75,8 @@ impl Room {
         };
         // A room with next to nothing in that range must not have the rest lifted without limit.
         let peak = spectrum.iter().map(Complex::norm_sqr).fold(0.0, f32::max);
-        let power = (weigh(&|bin| spectrum[bin].norm_sqr()) / weigh(&|_| 1.0))
-            .max(f64::from(peak) / MAX_PEAK_POWER);
-        self.field.scale(power.max(1e-30).sqrt().recip() as f32);
+        let power = weigh(&|bin| spectrum[bin].norm_sqr()) / weigh(&|_| 1.0);
+        power.max(f64::from(peak) / MAX_PEAK_POWER).max(1e-30)
     }
 
     pub fn apply_levels(&mut self, levels: Levels) {

@@ -15,6 +15,7 @@ mod lookalike;
 mod names;
 mod onset;
 mod recording;
+mod rumble;
 mod simulate;
 mod tail;
 

@@ -58,6 +58,15 @@ pub enum Target {
     },
 }
 
+impl Target {
+    pub fn head(&self) -> Option<&Hrtf> {
+        match self {
+            Self::Ears(hrtf) | Self::Preview(_, hrtf) => Some(hrtf),
+            Self::Speakers(_) | Self::Ambisonic { .. } => None,
+        }
+    }
+}
+
 /// What a method has found out about a room. It serves any target.
 pub enum Analysis {
     Refined(refined::Analysis),

@@ -259,7 +259,7 @@ fn the_cuts_are_3_db_down_at_their_corner_and_12_db_an_octave_beyond() {
 #[test]
 fn trim_pre_delay_and_output_move_and_scale_the_response() {
     let moved = render("mono", &[(Trim, 1.0), (PreDelay, 20.0), (Output, -6.0)]);
-    assert_near(level_db(&moved, [20.4, 20.6]), -6.0, 0.1);
+    assert_near(level_db(&moved, [20.0, 20.1]), -6.0, 0.1);
 }
 
 #[test]

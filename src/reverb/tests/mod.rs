@@ -2,4 +2,5 @@
 
 mod controls;
 mod player;
+mod preparation;
 mod worker;

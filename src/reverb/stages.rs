@@ -1,0 +1,138 @@
+//! The stages that depend on the rooms alone: from their recordings to their analyses.
+
+use std::sync::Arc;
+
+use super::memo::Memo;
+use super::{Control, Controls, Settings, Stage};
+use crate::progress::{Cancelled, Progress};
+use crate::room::{Levels, Recording, Room, Stretch};
+use crate::sirr::{Analysis, Method};
+
+/// Full damping leaves this share of the decay time.
+const DAMPED_SHARE: f32 = 0.25;
+/// Two sources in one room are at most 34 m apart. Beyond that, it is the files' lead-ins that differ.
+const LONGEST_LAG_SECONDS: f32 = 0.1;
+
+type RoomKey = (Recording, u32, Controls);
+/// With the method, and the gain that normalises the room.
+pub type AnalysisKey = (RoomKey, Method, f32);
+
+/// A room that is ready for synthesis.
+pub struct Analysed {
+    pub key: AnalysisKey,
+    pub analysis: Arc<Analysis>,
+    /// By how much its direct sound comes after the other room's, which trimming has taken out.
+    pub lag_frames: usize,
+}
+
+/// A room before its levels are set, and what normalising and trimming need to know of it.
+struct Cleaned {
+    room: Arc<Room>,
+    loudness: f64,
+    onset_seconds: f32,
+}
+
+#[derive(Default)]
+pub struct RoomStages {
+    /// With the time of its onset in the file.
+    prepared: Memo<RoomKey, (Arc<Room>, f32)>,
+    cleaned: Memo<RoomKey, Room>,
+    /// With whether the noise was taken out first.
+    loudness: Memo<(RoomKey, bool), f64>,
+    analysed: Memo<AnalysisKey, Analysis>,
+}
+
+pub fn analyse(
+    stages: &mut [RoomStages],
+    recordings: &[&Recording],
+    settings: &Settings,
+    rate_hz: u32,
+    progress: Progress,
+) -> Result<Vec<Analysed>, Cancelled> {
+    let (controls, count) = (&settings.controls, recordings.len());
+    let mut rooms = Vec::new();
+    for (index, (stages, recording)) in stages.iter_mut().zip(recordings).enumerate() {
+        let progress = progress.part(0.0, 0.5).nth(index, count);
+        rooms.push(stages.clean(recording, controls, rate_hz, progress)?);
+    }
+
+    let are_apart = true;
+    let mut analysed = Vec::new();
+    for (index, (stages, own)) in stages.iter_mut().zip(&rooms).enumerate() {
+        let together = if are_apart { &rooms[index..=index] } else { &rooms[..] };
+        let loudness =
+            together.iter().map(|each| each.loudness).sum::<f64>() / together.len() as f64;
+        let lag_seconds = together
+            .iter()
+            .map(|other| own.onset_seconds - other.onset_seconds)
+            .filter(|&lag| lag < LONGEST_LAG_SECONDS && controls.is_on(Control::Trim))
+            .fold(0.0, f32::max);
+
+        let gain = loudness.sqrt().recip() as f32;
+        let room_key = (recordings[index].clone(), rate_hz, controls.up_to(Stage::Analysis));
+        let key = (room_key, settings.method, gain);
+        let analysis = stages.analysed.get(key.clone(), || {
+            let [direct, early, tail] = [Control::Direct, Control::Early, Control::Tail]
+                .map(|part| gain * controls.gain(part));
+            let mut room = Room::clone(&own.room);
+            room.apply_levels(Levels { direct, early, tail });
+            let diffusion = controls.share(Control::Diffuseness);
+            let progress = progress.part(0.5, 1.0).nth(index, count);
+            Analysis::new(&room, settings.method, diffusion, progress).map(Arc::new)
+        })?;
+        let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
+        analysed.push(Analysed { key, analysis, lag_frames });
+    }
+    Ok(analysed)
+}
+
+impl RoomStages {
+    fn clean(
+        &mut self,
+        recording: &Recording,
+        controls: &Controls,
+        rate_hz: u32,
+        progress: Progress,
+    ) -> Result<Cleaned, Cancelled> {
+        let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
+        let (prepared, onset_seconds) =
+            Arc::unwrap_or_clone(self.prepared.get(key(Stage::Room), || {
+                let (room, onset_seconds) = prepare(recording, controls, rate_hz);
+                Ok(Arc::new((Arc::new(room), onset_seconds)))
+            })?);
+
+        let [low, high] = [Control::LowDamping, Control::HighDamping]
+            .map(|damping| DAMPED_SHARE.powf(controls.share(damping)));
+        let stretch = Stretch { all: controls.share(Control::Decay), low, high };
+        let is_denoised = stretch != Stretch::NONE || controls.is_on(Control::Denoise);
+        let room = self.cleaned.get(key(Stage::Tail), || match is_denoised {
+            true => prepared.with_clean_tail(stretch, progress.part(0.2, 0.7)).map(Arc::new),
+            false => Ok(prepared.clone()),
+        })?;
+        // Noise that is not heard does not count, and neither does a change of the decay.
+        let loudness = self.loudness.get((key(Stage::Room), is_denoised), || {
+            Ok(Arc::new(match controls.is_on(Control::Normalize) {
+                false => 1.0,
+                true if stretch == Stretch::NONE => room.loudness(),
+                true => {
+                    prepared.with_clean_tail(Stretch::NONE, progress.part(0.7, 1.0))?.loudness()
+                }
+            }))
+        })?;
+        Ok(Cleaned { room, loudness: *loudness, onset_seconds })
+    }
+}
+
+/// At the rate of the rendering, and with the time of its onset in the file.
+pub fn prepare(recording: &Recording, controls: &Controls, rate_hz: u32) -> (Room, f32) {
+    let mut room = recording.room();
+    if controls.is_on(Control::Normalize) || controls.is_on(Control::Denoise) {
+        room = room.without_rumble();
+    }
+    let onset_seconds = room.onset_seconds();
+    let mut room = room.resampled(rate_hz, controls.share(Control::Size));
+    if controls.is_on(Control::Trim) {
+        room.trim();
+    }
+    (room, onset_seconds)
+}
