@@ -126,6 +126,7 @@ pub fn small_assets() -> Assets {
         head: Some(Arc::new(Head {
             name: "ball".into(),
             rate_hz: 44_100,
+            keeps_gain: true,
             measurements: sphere(6).into_iter().map(measurement).collect(),
         })),
         layout: Layout::custom("pair", channels, vec![Speaker::at(180.0, 0.0)]).ok(),

@@ -11,7 +11,7 @@ use crate::reverb::Assets;
 use crate::room::{Certainty, Clues, Convention, Guess, MAX_SECONDS, RATES_HZ, Recording};
 use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// As many as the largest SOFA file that can be opened could hold.
 const MAX_HEAD_SAMPLES: usize = 64 << 20;
 
@@ -38,6 +38,8 @@ struct StoredRoom {
     rate_hz: u32,
     channels: usize,
     frames: usize,
+    #[serde(default)]
+    stands_alone: bool,
     /// Channel after channel.
     samples: String,
 }
@@ -48,6 +50,8 @@ struct StoredHead {
     rate_hz: u32,
     measurements: usize,
     taps: usize,
+    #[serde(default)]
+    keeps_gain: bool,
     /// For each measurement: x, y, z, the two delays, and the left and the right taps.
     samples: String,
 }
@@ -78,7 +82,9 @@ pub fn encode(assets: &Assets) -> String {
 /// Why a state cannot be read.
 #[derive(Debug, thiserror::Error)]
 pub enum Refusal {
-    #[error("it has format version {0}, and this Sirrus reads version {VERSION}; update Sirrus")]
+    #[error(
+        "it has format version {0}, and this Sirrus reads up to version {VERSION}; update Sirrus"
+    )]
     Newer(u32),
     #[error("{0}")]
     Damaged(String),
@@ -93,11 +99,16 @@ impl Refusal {
 /// Checks everything as if it came from a file, and says what is wrong.
 pub fn decode(text: &str) -> Result<Assets, Refusal> {
     match serde_json::from_str(text).map_err(Refusal::corrupt)? {
-        Versioned { version: VERSION } => {}
+        Versioned { version: 1..=VERSION } => {}
         Versioned { version: 0 } => return Err(Refusal::corrupt("there is no format version 0")),
         Versioned { version } => return Err(Refusal::Newer(version)),
     }
-    let stored: Stored = serde_json::from_str(text).map_err(Refusal::corrupt)?;
+    let mut stored: Stored = serde_json::from_str(text).map_err(Refusal::corrupt)?;
+    // These were mixed with each room trimmed and normalised alone, and the head at its own level.
+    if stored.version == 1 {
+        stored.right_room.iter_mut().for_each(|room| room.stands_alone = true);
+        stored.head.iter_mut().for_each(|head| head.keeps_gain = true);
+    }
     let layout =
         |stored: StoredLayout| Layout::custom(&stored.name, stored.channels, stored.imaginary);
     let blame = |part: &'static str| {
@@ -135,6 +146,7 @@ impl StoredRoom {
             rate_hz: signal.rate_hz(),
             channels: signal.channels().len(),
             frames: signal.frames(),
+            stands_alone: recording.stands_alone,
             samples: pack(&signal.channels().concat()),
         }
     }
@@ -149,7 +161,10 @@ impl StoredRoom {
             Signal::new(self.rate_hz, samples.chunks(self.frames).map(<[f32]>::to_vec).collect());
         let guess =
             Guess { convention: self.convention, certainty: self.certainty, reason: self.reason };
-        Recording::new(&self.name, signal, &Clues { declared: Some(guess), ..Clues::default() })
+        let clues = Clues { declared: Some(guess), ..Clues::default() };
+        let mut recording = Recording::new(&self.name, signal, &clues)?;
+        recording.stands_alone = self.stands_alone;
+        Ok(recording)
     }
 }
 
@@ -164,6 +179,7 @@ impl StoredHead {
             rate_hz: head.rate_hz,
             measurements: head.measurements.len(),
             taps: head.measurements[0].taps[0].len(),
+            keeps_gain: head.keeps_gain,
             samples: pack(&head.measurements.iter().flat_map(row).collect::<Vec<_>>()),
         }
     }
@@ -181,7 +197,12 @@ impl StoredHead {
         };
         let measurements =
             unpack(&self.samples, count).ok_or(DAMAGED)?.chunks(row_len).map(measurement).collect();
-        let head = Head { name: self.name, rate_hz: self.rate_hz, measurements };
+        let head = Head {
+            name: self.name,
+            rate_hz: self.rate_hz,
+            measurements,
+            keeps_gain: self.keeps_gain,
+        };
         head.check().map(|()| head)
     }
 }
@@ -210,6 +231,16 @@ mod tests {
         assert_eq!((restored.head, restored.layout), (assets.head, assets.layout));
     }
 
+    #[test]
+    fn a_version_1_state_keeps_its_rooms_apart_and_its_heads_gain_through_later_versions() {
+        let state: Value =
+            serde_json::from_str(include_str!("../../tests/fixtures/state-v1.json")).unwrap();
+        let migrated = decode(state["fields"]["sirrus"].as_str().unwrap()).unwrap();
+        let again = decode(&encode(&migrated)).unwrap();
+        assert!(!again.room.stands_alone && again.right_room.unwrap().stands_alone);
+        assert!(again.head.unwrap().keeps_gain);
+    }
+
     fn refusal(pointer: &str, value: Value) -> Option<String> {
         let mut state: Value = serde_json::from_str(&encode(&small_assets())).unwrap();
         *state.pointer_mut(pointer).unwrap() = value;
@@ -219,7 +250,7 @@ mod tests {
     #[test]
     fn a_newer_or_damaged_state_is_refused_with_the_cause() {
         for (pointer, value, cause) in [
-            ("/version", json!(2), "update Sirrus"),
+            ("/version", json!(VERSION + 1), "update Sirrus"),
             ("/room/frames", json!(u64::MAX), "room is unusable, since its size is impossible"),
             ("/room/samples", json!("AAAA"), "its samples are damaged"),
             ("/room/rate_hz", json!(4000), "outside 8 to 384 kHz"),

@@ -250,7 +250,10 @@ impl Renderer {
             (format, Format::Binaural) => {
                 let is_on = |control| settings.controls.is_on(control);
                 let tuning = match &settings.head {
-                    Some(_) if !is_on(Control::EqualizeHead) => Tuning::AsMeasured,
+                    Some(head) if !is_on(Control::EqualizeHead) => {
+                        let is_levelled = is_on(Control::Normalize) && !head.keeps_gain;
+                        if is_levelled { Tuning::Levelled } else { Tuning::AsMeasured }
+                    }
                     _ => Tuning::Equalised,
                 };
                 let head = settings.head.clone().unwrap_or_else(built_in_head);

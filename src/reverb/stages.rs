@@ -42,6 +42,7 @@ pub struct RoomStages {
     analysed: Memo<AnalysisKey, Analysis>,
 }
 
+/// The two rooms of a pair get one gain and lose the same time, and so keep their balance.
 pub fn analyse(
     stages: &mut [RoomStages],
     recordings: &[&Recording],
@@ -56,7 +57,7 @@ pub fn analyse(
         rooms.push(stages.clean(recording, controls, rate_hz, progress)?);
     }
 
-    let are_apart = true;
+    let are_apart = recordings.iter().any(|recording| recording.stands_alone);
     let mut analysed = Vec::new();
     for (index, (stages, own)) in stages.iter_mut().zip(&rooms).enumerate() {
         let together = if are_apart { &rooms[index..=index] } else { &rooms[..] };

@@ -24,6 +24,9 @@ pub struct Recording {
     marked: Option<Guess>,
     evidence: Evidence,
     lookalike: Option<Lookalike>,
+    /// As the second room of a pair, it is trimmed and normalised without regard to the first.
+    /// Projects of state version 1 were mixed that way.
+    pub(crate) stands_alone: bool,
 }
 
 impl Recording {
@@ -42,6 +45,7 @@ impl Recording {
             marked: clues.marked.clone(),
             evidence,
             lookalike,
+            stands_alone: false,
             signal: Arc::new(signal),
         })
     }

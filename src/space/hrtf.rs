@@ -33,6 +33,8 @@ pub struct Head {
     pub name: String,
     pub rate_hz: u32,
     pub measurements: Vec<Measurement>,
+    /// Normalise leaves its level alone. Projects of state version 1 were mixed that way.
+    pub keeps_gain: bool,
 }
 
 /// What is done to a head's responses.

@@ -10,7 +10,7 @@ fn unreadable_states() -> [String; 3] {
     let state = String::from_utf8(state_of(&room(0.1), "--mix 10")).unwrap();
     [
         state
-            .replace(r#"\"version\":1"#, r#"\"version\":2"#)
+            .replace(r#"\"version\":2"#, r#"\"version\":3"#)
             .replace(r#""params":{"#, r#""new": 1, "params":{"#),
         state.replace(r#"\"samples\":\""#, r#"\"samples\":\"AAAA"#),
         state[..state.len() / 2].to_owned(),
@@ -76,15 +76,30 @@ fn no_value_in_a_state_makes_it_loud() {
     );
 }
 
-/// The fixture holds a room with a Windows path for its name, a second room, a head and a layout.
+/// Each fixture holds a room with a Windows path for its name, a second room, a head and a layout.
 /// It must never be changed, and neither may the levels beside it.
 #[test]
-fn a_version_1_state_opens_whole_and_plays_alike() {
-    FORMATS.into_iter().for_each(assert_plays_version_1);
+fn a_state_of_each_version_opens_whole_and_plays_alike_also_once_it_is_saved_again() {
+    let versions = [
+        (
+            include_str!("../fixtures/state-v1.json"),
+            include_str!("../fixtures/state-v1-levels-db.json"),
+        ),
+        (
+            include_str!("../fixtures/state-v2.json"),
+            include_str!("../fixtures/state-v2-levels-db.json"),
+        ),
+    ];
+    for (stored, levels) in versions {
+        for format in FORMATS {
+            let saved = assert_plays(format, stored.as_bytes(), levels);
+            assert_plays(format, &saved, levels);
+        }
+    }
 }
 
-fn assert_plays_version_1(format: Format) {
-    let stored = include_bytes!("../fixtures/state-v1.json");
+/// Returns the state as it is saved.
+fn assert_plays(format: Format, stored: &[u8], expected_levels: &str) -> Vec<u8> {
     let mut plugin = format.bouncing("stereo", stored);
     let [original, saved] = [stored.to_vec(), plugin.save().unwrap()]
         .map(|state| serde_json::from_slice::<Value>(&state).unwrap());
@@ -107,12 +122,12 @@ fn assert_plays_version_1(format: Format) {
             );
         }
     }
-    let expected: Vec<f64> =
-        serde_json::from_str(include_str!("../fixtures/state-v1-levels-db.json")).unwrap();
+    let expected: Vec<f64> = serde_json::from_str(expected_levels).unwrap();
     assert!(
         levels.len() == expected.len()
             && levels.iter().zip(expected).all(|(level, expected)| (level - expected).abs() <= 1.0),
         "{levels:?}"
     );
     plugin.deactivate(audio);
+    plugin.save().unwrap()
 }

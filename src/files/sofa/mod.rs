@@ -71,7 +71,7 @@ fn parse(name: &str, bytes: Vec<u8>) -> Result<Head, Cause> {
             measurement.delay_frames.reverse();
         }
     }
-    let head = Head { name: name.to_owned(), rate_hz, measurements };
+    let head = Head { name: name.to_owned(), rate_hz, measurements, keeps_gain: false };
     head.check()?;
     Ok(head)
 }

@@ -1,10 +1,13 @@
 //! Trim, Normalise and Denoise, which are on by default, do no harm.
 
+use std::sync::Arc;
+
 use crate::dsp::{Cut, Signal, cut, fade};
+use crate::files::built_in_head;
 use crate::reverb::Control::{self, *};
 use crate::reverb::{Controls, Renderer, Settings};
 use crate::sirr::Method;
-use crate::space::{Vec3, direction};
+use crate::space::{Head, Vec3, direction};
 use crate::testing::*;
 
 /// As the plugin starts, and then changed.
@@ -175,6 +178,40 @@ fn the_direct_sound_is_in_phase_with_the_dry_one_and_keeps_its_spectrum() {
 }
 
 #[test]
+fn two_rooms_keep_their_balance_and_their_timing_at_any_rate() {
+    let sides = |settings: &Settings| {
+        let [left, right] =
+            [0, 1].map(|side| Renderer::response(settings, 96_000, Some(side), |_| ()));
+        let peak_ms = |side: &Signal| {
+            side.channels()[0].iter().position(|x| x.abs() > side.peak() / 2.0).unwrap() as f32
+                / 96.0
+        };
+        (db(right.energy() / left.energy()), [peak_ms(&left), peak_ms(&right)])
+    };
+    for (frame, stands_alone, level_db, times_ms) in [
+        (1920, false, -12.04, [0.0, 20.0]),
+        (720, false, -12.04, [5.0, 0.0]),
+        (24_000, false, -12.04, [0.0, 0.0]),
+        (1920, true, 0.0, [0.0, 0.0]),
+    ] {
+        let mut right = plane_waves(&[(0, 0.25, direction(-20.0, 0.0))]);
+        right.delay(frame);
+        let (mut pair, mut right) = (
+            settings(plane_waves(&[(960, 1.0, direction(20.0, 0.0))]), "ambix1", &[]),
+            recording(right),
+        );
+        right.stands_alone = stands_alone;
+        pair.right_room = Some(right);
+        let (got_db, got_ms) = sides(&pair);
+        assert!(
+            (got_db - level_db).abs() < 0.1
+                && (0..2).all(|side| (got_ms[side] - times_ms[side]).abs() < 0.05),
+            "{frame}: {got_db} dB, {got_ms:?} ms"
+        );
+    }
+}
+
+#[test]
 fn the_built_in_head_has_the_bass_of_free_air_from_every_side() {
     for (azimuth_deg, rate_hz) in [(0.0, 44_100), (90.0, 48_000), (-150.0, 96_000)] {
         let wave = plane_waves(&[(480, 1.0, direction(azimuth_deg, 0.0))]);
@@ -190,5 +227,37 @@ fn the_built_in_head_has_the_bass_of_free_air_from_every_side() {
                 "{azimuth_deg} degrees, {hz} Hz: {level_db} dB, {lead_ms} ms"
             );
         }
+    }
+}
+
+#[test]
+fn normalising_makes_any_head_as_loud_as_the_built_in_one() {
+    let loudness_db = |head: Option<Head>, normalize: f32| {
+        let room = settings(small_room(), "binaural", &[(Normalize, normalize)]);
+        let ears = play(&Settings { head: head.map(Arc::new), ..room });
+        let third = |step: i32| {
+            let hz = 1000.0 * 2_f32.powf(step as f32 / 3.0);
+            band(&ears, [hz / 1.26, hz * 1.26]).energy() * crate::dsp::a_weight(hz.into()).powi(2)
+                / f64::from(hz)
+        };
+        db((-9..12).map(third).sum())
+    };
+    let scaled = |gain: f32, keeps_gain| {
+        let mut head = Head { keeps_gain, ..Head::clone(&built_in_head()) };
+        head.measurements
+            .iter_mut()
+            .flat_map(|each| &mut each.taps)
+            .flatten()
+            .for_each(|tap| *tap *= gain);
+        Some(head)
+    };
+    for gain in [0.01, 30.0] {
+        let difference_db = loudness_db(scaled(gain, false), 1.0) - loudness_db(None, 1.0);
+        assert!(difference_db.abs() < 1.0, "{gain}: {difference_db}");
+    }
+    for (keeps_gain, normalize) in [(true, 1.0), (false, 0.0)] {
+        let [plain, loud] =
+            [1.0, 10.0].map(|gain| loudness_db(scaled(gain, keeps_gain), normalize));
+        assert!((loud - plain - 20.0).abs() < 0.01);
     }
 }
