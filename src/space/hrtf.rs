@@ -1,6 +1,6 @@
 //! Head-related transfer functions: how each ear hears each direction.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 use glam::Vec3;
 
@@ -16,6 +16,9 @@ const MAX_BOOST_DB: f32 = 18.0;
 const BASS_HZ: f32 = 250.0;
 /// That loudspeaker's roll-off is undone this far, for the sake of the phase above it.
 const MAX_BASS_BOOST_DB: f32 = 30.0;
+const TOP_UP_HZ: f32 = 120.0;
+/// Of each ear, so that the two together have the energy of the sound pressure.
+const FREE_AIR_GAIN: f32 = FRAC_1_SQRT_2;
 /// Time for the equaliser to ring out.
 const EQUALISER_SECONDS: f32 = 0.006;
 
@@ -146,7 +149,11 @@ impl Head {
                 *bin *= delay;
                 delay *= turn;
             }
-            to.inverse(spectrum, (longest as f64 * ratio).ceil() as usize)
+            let mut taps = to.inverse(spectrum, (longest as f64 * ratio).ceil() as usize);
+            if equalise {
+                top_up_bass(&mut taps, rate_hz);
+            }
+            taps
         };
         hrtf.pairs =
             self.measurements.iter().map(|each| [0, 1].map(|ear| convert(each, ear))).collect();
@@ -192,11 +199,22 @@ fn lag(taps: &[f32], fft: &RealFft, bin: usize) -> f32 {
 /// Makes the bins before the last a pure delay that meets it, and that goes to the level of free
 /// air at 0 Hz. `lag` is the last one's phase lag to within half a turn.
 fn extend_bass(bins: &mut [Complex], lag: f32) {
-    let (last, free) = (bins.len() - 1, std::f32::consts::FRAC_1_SQRT_2);
+    let (last, free) = (bins.len() - 1, FREE_AIR_GAIN);
     let (gain, lead) = (bins[last] * Complex::cis(lag)).to_polar();
     for (index, bin) in bins.iter_mut().enumerate() {
         let share = index as f32 / last as f32;
         *bin = Complex::from_polar(free + (gain - free) * share * share, (lead - lag) * share);
+    }
+}
+
+/// The extended bass rings before the first tap too, where a decibel of it is lost. A pulse that
+/// starts at the onset and dies away gives that back.
+fn top_up_bass(taps: &mut [f32], rate_hz: u32) {
+    let (start, share) = (onset(taps), TAU * TOP_UP_HZ / rate_hz as f32);
+    let mut missing = FREE_AIR_GAIN - taps.iter().sum::<f32>();
+    for tap in &mut taps[start..] {
+        *tap += share * missing;
+        missing *= 1.0 - share;
     }
 }
 
