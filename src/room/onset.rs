@@ -15,6 +15,8 @@ const LONGEST_BLIND_GAP_SECONDS: f32 = 0.03;
 const PULSE_SECONDS: f32 = 0.002;
 /// Levels are compared over this long.
 const BLOCK_SECONDS: f32 = 0.01;
+/// The reflections after two different arrivals never correlate this well.
+const COPY_LIKENESS: f64 = 0.6;
 /// A file with more clicks than this before its sound is crackling, and beyond help.
 const MOST_CLICKS: usize = 16;
 
@@ -26,7 +28,8 @@ pub fn find_onset(response: &Signal) -> usize {
     let mut start = search.after_forerunners();
     let mut onset = search.first_arrival(start);
     for _ in 0..MOST_CLICKS {
-        let Some(end) = search.end_of_click(start, onset) else { break };
+        let click = || search.end_of_click(start, onset);
+        let Some(end) = search.start_of_original(onset).or_else(click) else { break };
         (start, onset) = (end, search.first_arrival(end));
     }
     search.start_of_swell(onset).unwrap_or(onset)
@@ -94,6 +97,29 @@ impl Search {
         let is_stronger = 4.0 * self.sum(0, start) < self.sum(start, usize::MAX)
             && body(0, start) <= body(start, usize::MAX);
         if is_leap && is_stronger { start } else { 0 }
+    }
+
+    /// If the sound at `onset` is a weak copy of a later one, reflections and all. A short sweep's
+    /// harmonic is that, and comes no further ahead than a true first arrival may.
+    fn start_of_original(&self, onset: usize) -> Option<usize> {
+        let (reach, block) = (self.frames_in(PULSE_SECONDS), self.frames_in(BLOCK_SECONDS));
+        let ((crest, height), (peak_frame, peak)) =
+            (self.peak(onset, onset + block), self.peak(onset, usize::MAX));
+        let lag = peak_frame.checked_sub(crest).filter(|&lag| lag > 2 * block)?;
+        let copy = self.sound.excerpt(crest + reach..crest + 2 * block);
+        // A harmonic's phase is turned, which moves its peak a little.
+        let likeness = |shift: usize| {
+            let from = peak_frame + reach + shift - reach / 8;
+            let original = self.sound.excerpt(from..from + copy.frames());
+            let pairs =
+                copy.channels().iter().zip(original.channels()).flat_map(|(a, b)| a.iter().zip(b));
+            let product: f64 = pairs.map(|(a, b)| f64::from(a * b)).sum();
+            product.abs() / (copy.energy() * original.energy()).sqrt().max(1e-60)
+        };
+        // Any two arrivals ring alike, so there must be more to it than that.
+        let has_body = 20.0 * copy.energy() > self.sum(onset, crest + reach);
+        let is_alike = || (0..=reach / 4).any(|shift| likeness(shift) > COPY_LIKENESS);
+        (4.0 * height < peak && has_body && is_alike()).then_some(onset + lag - reach)
     }
 
     /// If the pulse at `onset` is a click: it stands alone, and has not come through the air.
@@ -188,7 +214,9 @@ mod tests {
 
     #[test]
     fn a_sweeps_harmonics_are_not_the_direct_sound() {
-        for (ahead, gain) in [(6000, 0.2), (14_400, 0.3), (28_800, 0.125)] {
+        for (ahead, gain) in
+            [(2400, 0.3), (3600, -0.2), (6000, 0.2), (14_400, 0.3), (28_800, 0.125)]
+        {
             let mut room = room_at(60_000);
             for (order, gain) in [(2.0, gain), (3.0, gain / 1.2)] {
                 let mut harmonic = room_at(60_000 - (ahead as f32 * f32::log2(order)) as usize);
@@ -208,6 +236,9 @@ mod tests {
             room.add(&weak);
             assert_eq!(find_onset(&room), 9600 - ahead);
         }
+        let one_way =
+            plane_waves(&[(100, 0.15, direction(0.0, 0.0)), (2000, 1.0, direction(0.0, 0.0))]);
+        assert_eq!(find_onset(&one_way), 100);
     }
 
     #[test]
