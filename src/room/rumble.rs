@@ -11,6 +11,10 @@ const SHORTEST_SEGMENT_SECONDS: f32 = 0.05;
 const LATE_SEGMENTS: usize = 7;
 /// Steady sound higher up is left to the bands' noise floors.
 const HIGHEST_RUMBLE_HZ: f32 = 100.0;
+/// Below this, sound that is so many times as strong as the response goes even if it decays. That is
+/// a thump or an offset that settles, which nobody hears.
+const INFRASOUND_HZ: f32 = 14.0;
+const THUMP_FACTOR: f32 = 30.0;
 /// The response's own level is taken here.
 const MIDDLE_HZ: [f32; 2] = [200.0, 4000.0];
 /// From the response's start to its second half, the middle must fall by this much, and rumble
@@ -48,7 +52,7 @@ fn remove_offsets(field: &mut Signal, onset: usize) -> bool {
     found
 }
 
-/// The highest frequency at which a sound that does not decay is louder than the response is.
+/// The highest frequency at which rumble is louder than the response is.
 fn rumble_top_hz(field: &Signal, onset: usize) -> Option<f32> {
     let frames = field.frames().checked_sub(onset)?;
     let length = field.frames_in(SEGMENT_SECONDS).min(frames / 3);
@@ -78,8 +82,11 @@ fn rumble_top_hz(field: &Signal, onset: usize) -> Option<f32> {
         |power: &dyn Fn(usize) -> f32| (low..high).map(power).sum::<f32>() / (high - low) as f32;
     let level = middle(&|bin| early[bin]);
     let is_rumble = |&bin: &usize| late(bin) > level && early[bin] < LEAST_FALL * late(bin);
-    let top = (0..=(HIGHEST_RUMBLE_HZ / bin_hz) as usize).rfind(is_rumble)?;
-    (level > LEAST_FALL * middle(&late)).then_some((top + 1) as f32 * bin_hz)
+    let is_thump = |&bin: &usize| early[bin] > THUMP_FACTOR * level;
+    let up_to = |hz: f32| 0..=(hz / bin_hz) as usize;
+    let steady =
+        up_to(HIGHEST_RUMBLE_HZ).rfind(is_rumble).filter(|_| level > LEAST_FALL * middle(&late));
+    steady.max(up_to(INFRASOUND_HZ).rfind(is_thump)).map(|top| (top + 1) as f32 * bin_hz)
 }
 
 /// Without a change of phase, and without a thump where the rumble is cut off at the file's ends.
