@@ -30,6 +30,8 @@ const LEAST_RANGE_DB: f64 = 15.0;
 const TAKE_OVER_DB: [f64; 2] = [12.0, 6.0];
 /// The slope is fitted from the first of these heights down or, if it flattens, from the second.
 const FITTED_DB: [f64; 2] = [32.0, 16.0];
+/// Chance does not put a decay's line this many times above the recording.
+const CUT_OFF_FACTOR: f64 = 2.0;
 
 /// A band's energy at each step, from the start of the reverberation to the recording's end.
 pub struct Outline {
@@ -105,9 +107,20 @@ impl Outline {
             let error_db = floor.chance_db * (self.reach as f64 / half as f64).sqrt() / 2.0;
             let is_steady = floor.chance_db < MOST_CHANCE_DB
                 && drop_db.abs() < self.drift_db(half).min(MOST_DRIFT_DB) + error_db.min(3.0);
+            let is_steady = is_steady && !self.goes_on_falling(self.span(shares), drop_db);
             let is_low = shares[1] > 0.9 || self.towers_over(floor);
             (is_steady && is_low && self.range_db(floor) < DEEPEST_FLOOR_DB).then_some(floor)
         })
+    }
+
+    /// Whether the drop between a span's halves carries on a decay from before it, with no bend to
+    /// show a floor. The second slope of a coupled room can be that gentle.
+    fn goes_on_falling(&self, span: Range<usize>, drop_db: f64) -> bool {
+        let half = span.len() / 2;
+        let Some(start) = span.start.checked_sub(half) else { return false };
+        let before_db =
+            self.median_db(start..span.start) - self.median_db(span.start..span.start + half);
+        before_db + drop_db > self.drift_db(2 * half) && drop_db > before_db / 2.0
     }
 
     /// Noise that comes and goes, but does not fall as a room would.
@@ -158,9 +171,12 @@ impl Outline {
         let [first, last] = [[0.0, 0.33], [0.67, 1.0]].map(|shares| self.span(shares));
         let level = median(&mut self.levels.get(last).filter(|last| last.len() > 2)?.to_vec());
         let floor = Floor { level, chance_db: 0.0, is_noise: true };
-        let is_falling = self.median_db(first) > power_db(level.into()) + TAKE_OVER_DB[1];
+        let fall_db = self.median_db(first) - power_db(level.into());
+        // A reversed response, too, ends near its peak.
+        let is_steady = fall_db > -TAKE_OVER_DB[0]
+            && (fall_db <= TAKE_OVER_DB[1] || self.noise_floor().is_some());
         let is_above = |level: &&f32| **level > floor.raised(TAKE_OVER_DB[1]);
-        (self.range_db(floor) < LEAST_RANGE_DB && (!is_falling || self.noise_floor().is_some()))
+        (self.range_db(floor) < LEAST_RANGE_DB && is_steady)
             .then(|| self.levels.iter().take_while(is_above).count())
     }
 
@@ -228,14 +244,22 @@ impl Outline {
         let (slope, fitted) = if flattens { lower } else { upper };
         let db_per_step = slope.min(-MOST_DRIFT_DB_PER_S * self.step_seconds);
 
-        // The line has the energy that was really there. After a gate, that is none.
+        // The line has the energy that was really there.
         let anchor = fitted.start + fitted.len() / 2..fitted.end;
         let shape =
             |step: usize| 10_f64.powf(db_per_step * (step as f64 - fitted.end as f64) / 10.0);
         let heard: f64 =
             anchor.clone().map(|step| f64::from(self.energies[step]) - floor.noise()).sum();
-        let scale = (heard.max(0.0) / anchor.map(shape).sum::<f64>())
+        let mut scale = (heard.max(0.0) / anchor.map(shape).sum::<f64>())
             .min(floor.raised(TAKE_OVER_DB[0]).into());
+        // A line that the recording falls far short of was cut off, and the floor did not hide it.
+        let after = fitted.end..self.energies.len().min(fitted.end + fitted.len() + 4 * self.reach);
+        let (noise, line) =
+            (floor.noise() * after.len() as f64, after.clone().map(shape).sum::<f64>());
+        let recorded: f64 = after.map(|step| f64::from(self.energies[step])).sum();
+        if scale * line + noise > CUT_OFF_FACTOR * recorded {
+            scale = (recorded - noise).max(0.0) / line;
+        }
         let (mut power, ratio) = (scale * shape(from), 10_f64.powf(db_per_step / 10.0));
         for fresh in &mut course.fresh[from..] {
             *fresh = fresh.max(power);

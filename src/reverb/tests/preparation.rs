@@ -77,7 +77,7 @@ fn not_one_decay() -> Vec<(&'static str, Signal)> {
 #[test]
 fn denoising_keeps_every_shape_that_stands_above_the_noise_and_adds_nothing() {
     for (name, clean) in not_one_decay() {
-        for noise_db in [-200.0, -60.0] {
+        for noise_db in [-200.0, -60.0, -40.0] {
             let noisy =
                 if noise_db < -100.0 { clean.clone() } else { with_noise(clean.clone(), noise_db) };
             let (blocks, floor_db) =
@@ -110,6 +110,16 @@ fn the_noise_goes_from_before_an_echo_and_from_after_a_gate() {
 }
 
 #[test]
+fn a_gate_stays_shut_however_near_the_noise_is() {
+    for noise_db in [-20.0, -30.0, -40.0] {
+        let noisy = with_noise(shaped(1.5, |t| falling(t, 8.0) * f32::from(t < 0.38)), noise_db);
+        let after_ms = [450.0, 1400.0];
+        let lowered_db = level_db(&noisy, after_ms) - level_db(&denoised(&noisy, 100.0), after_ms);
+        assert!(lowered_db > 10.0, "over {noise_db} dB: {lowered_db}");
+    }
+}
+
+#[test]
 fn a_longer_decay_does_not_swell_at_a_gate() {
     let gated = with_noise(shaped(1.5, |t| f32::from(t < 0.38)), -60.0);
     let long = denoised(&gated, 200.0);
@@ -127,10 +137,16 @@ fn an_offset_a_drift_rumble_and_hum_change_neither_the_level_nor_the_bass() {
     let mut rumble = diffuse_field(2.1, 3);
     (0..2).for_each(|_| cut(&mut rumble, Cut::Above, 25.0));
     let everywhere = |samples: Vec<f32>| Signal::new(RATE_HZ, vec![samples; 4]);
+    let by_time = |value: &dyn Fn(f32) -> f32| {
+        everywhere((0..clean.frames()).map(|frame| value(frame as f32 / RATE_HZ as f32)).collect())
+    };
     for (name, mut fault, gain) in [
         ("offset", everywhere(vec![1.0; clean.frames()]), 0.05),
         ("drift", everywhere(sine(0.4, clean.frames())), 0.02),
         ("subsonic", everywhere(sine(9.0, clean.frames() + 900).split_off(900)), 0.05),
+        ("ramp", by_time(&|t| t), 0.02),
+        ("settling offset", by_time(&|t| falling(t, 3.0)), 0.05),
+        ("thump", by_time(&|t| falling(t, 2.0) * (50.0 * t).sin()), 0.05),
         ("hum", everywhere(sine(50.0, clean.frames())), 0.005),
         ("rumble", rumble.excerpt(4000..4000 + clean.frames()), 0.5),
     ] {
@@ -223,7 +239,7 @@ fn the_built_in_head_has_the_bass_of_free_air_from_every_side() {
             let lead_ms = 1000.0 * (left / right).arg() / (std::f64::consts::TAU * hz);
             let sphere_ms = 0.765 * f64::from(azimuth_deg.to_radians().sin());
             assert!(
-                level_db.abs() < 1.5 && (lead_ms - sphere_ms).abs() < 0.2,
+                level_db.abs() < 1.0 && (lead_ms - sphere_ms).abs() < 0.2,
                 "{azimuth_deg} degrees, {hz} Hz: {level_db} dB, {lead_ms} ms"
             );
         }
