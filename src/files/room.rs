@@ -8,12 +8,16 @@ use super::sets::{AUDIO_EXTENSIONS, Naming, list, siblings};
 use super::{AudioReader, FileError};
 use crate::dsp::{Signal, mix};
 use crate::room::{
-    Capsules, Certainty, Clues, Convention, Guess, Recording, built_in, check_response, is_clipped,
-    is_sweep,
+    Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, Recording, built_in, check_response,
+    is_clipped, is_sweep,
 };
 
 const SWEEP: &str =
     "it sounds like a recorded sweep, which becomes a response only once it is deconvolved";
+const CLIPPED: &str =
+    "its direct sound is clipped, so that is too weak and its direction may be off";
+const NORMALISED: &str = "all its channels peak at the same level, as if each had been normalised \
+                          alone, so its directions may be off";
 
 /// What the user says of a file's channels. All that is None is worked out.
 #[derive(Clone, Copy, Default)]
@@ -155,6 +159,11 @@ fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Cont
         );
     }
     let recording = Recording::new(&set_name(paths), signal, &clues).map_err(blame)?;
+    let level_peaks = recording.level_peaks().filter(|_| !is_clipped(recording.signal()));
+    notes.extend(level_peaks.map(|cause| match cause {
+        LevelPeaks::Clipped => blame(CLIPPED.into()),
+        LevelPeaks::Normalised => blame(NORMALISED.into()),
+    }));
     Ok(Opened { content: Content::Room(recording), notes, paths: paths.to_vec() })
 }
 
@@ -205,10 +214,7 @@ fn remarks(header: &Header, signal: &Signal) -> impl Iterator<Item = String> {
     let is_sweep = is_sweep(signal);
     let faults = [
         (is_sweep, SWEEP),
-        (
-            !is_sweep && is_clipped(signal),
-            "its direct sound is clipped, so that is too weak and its direction may be off",
-        ),
+        (!is_sweep && is_clipped(signal), CLIPPED),
         (header.is_lossy, "it is in a lossy format, which smears arrivals and directions"),
         (
             header.adaptor.as_ref().is_some_and(|adaptor| adaptor.is_mended),

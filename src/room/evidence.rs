@@ -125,7 +125,7 @@ impl Evidence {
             (self.floor, "that order puts an early reflection on the floor"),
             (self.avoided, "that order has the least reverberation from above and below"),
             (self.source, "that order puts the source nearer to the horizon or the front"),
-            (self.usual_odds(), "that order is the more common"),
+            (if is_clear { 0.0 } else { self.usual_odds() }, "that order is the more common"),
         ];
         let strongest = reasons.into_iter().max_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
         Order { is_acn, is_clear, reason: strongest.map_or("", |(_, reason)| reason) }

@@ -28,6 +28,21 @@ pub fn is_clipped(signal: &Signal) -> bool {
     })
 }
 
+#[derive(Clone, Copy)]
+pub enum LevelPeaks {
+    /// Too briefly for one channel alone to show it.
+    Clipped,
+    /// Each channel by itself.
+    Normalised,
+}
+
+/// For each channel that reaches the peak of them all, the frame at which it first does.
+pub(super) fn frames_at_peak(signal: &Signal) -> Vec<usize> {
+    let top = CLIPPED_SHARE * signal.peak();
+    let at_top = |channel: &Vec<f32>| channel.iter().position(|sample| sample.abs() >= top);
+    signal.channels().iter().filter_map(at_top).collect()
+}
+
 /// In a response all frequencies start together. In a sweep each starts after the one before, and
 /// the first have faded when the last come.
 pub fn is_sweep(signal: &Signal) -> bool {

@@ -24,7 +24,7 @@ pub use convention::Convention;
 pub use decay::Decay;
 pub use direct::Direct;
 pub use edits::Levels;
-pub use faults::{is_clipped, is_sweep};
+pub use faults::{LevelPeaks, is_clipped, is_sweep};
 pub use guess::{Certainty, Clues, Guess};
 pub use lookalike::Lookalike;
 pub use names::Words;

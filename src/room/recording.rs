@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::evidence::Evidence;
+use super::excerpt::velocity;
+use super::faults::{LevelPeaks, frames_at_peak};
 use super::guess::objection;
 use super::{Clues, Convention, Guess, Lookalike, Room, find_onset};
 use crate::dsp::Signal;
@@ -82,6 +84,25 @@ impl Recording {
     /// Whether its channels sound as if one microphone had recorded them.
     pub(crate) fn is_coincident(&self) -> bool {
         self.lookalike.map_or(self.evidence.has_direction, Lookalike::are_capsules)
+    }
+
+    /// What has been done to the channels, if they reach the very same peak.
+    pub(crate) fn level_peaks(&self) -> Option<LevelPeaks> {
+        let frames = frames_at_peak(&self.signal);
+        // A simulation's plane wave does that rightly, and has exactly the weights of its convention.
+        let is_ideal = |&frame: &usize| {
+            let products = self.signal.products(frame..frame + 1);
+            let ratios: &[f64] = if self.evidence.has_full_w() { &[1.0] } else { &[2.0, 3.0] };
+            ratios.iter().any(|ratio| (velocity(&products) / products[0][0] - ratio).abs() < 0.05)
+        };
+        match (self.lookalike, &frames[..]) {
+            (Some(Lookalike::Copies), _) => None,
+            (_, [first, _, _, _]) if frames.iter().any(|frame| frame != first) => {
+                Some(LevelPeaks::Normalised)
+            }
+            (None, [_, _, ..]) if !frames.iter().all(is_ideal) => Some(LevelPeaks::Clipped),
+            _ => None,
+        }
     }
 
     /// Why it will not sound right as it is being read, if there is a clear reason.

@@ -82,7 +82,16 @@ fn what_is_wrong_with_a_measurement_is_said() {
         .collect();
     let spaced =
         delayed(&[0, 3, 1, 0].map(|channel| ambix[channel].clone()).into(), [0, 90, 180, 270]);
+    let each = |change: fn(f32, f32) -> f32| -> Channels {
+        let changed = |channel: &Vec<f32>| {
+            let peak = channel.iter().fold(0.0, |peak: f32, x| peak.max(x.abs()));
+            channel.iter().map(|&x| change(x, peak)).collect()
+        };
+        ambix.iter().map(changed).collect()
+    };
     for (channels, options, words) in [
+        (each(|x, _| x.clamp(-0.15, 0.15)), "", "its direct sound is clipped"),
+        (each(|x, peak| x / peak), "", "as if each had been normalised alone"),
         (vec![ambix[0].clone(); 4], "", "it does not look like B-format, but like four copies"),
         (spaced, "", "it does not look like B-format, but like true stereo"),
         (clipped.collect(), "", "its direct sound is clipped"),

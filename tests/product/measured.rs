@@ -89,10 +89,14 @@ fn the_conventions_of_measured_rooms_are_recognised() {
     ] {
         let notes =
             desk.run(&format!("render r/{name} --layout mono --method linear -o out.wav")).notes;
+        // Each of these four files reaches full scale.
+        let is_normalised = notes.contains("normalised alone");
+        assert_eq!(is_normalised, name.starts_with("rymer"), "{notes}");
         assert!(
             notes.contains(&format!("read as {convention}"))
                 && notes.matches("warning").count()
-                    == notes.matches("the first four are used").count(),
+                    == notes.matches("the first four are used").count()
+                        + usize::from(is_normalised),
             "{notes}"
         );
     }
