@@ -133,6 +133,7 @@ fn bad_input_names_the_file_and_the_cause_and_leaves_the_output_untouched() {
     for (name, content) in [
         ("empty.wav", ""),
         ("text.wav", "no sound in here"),
+        ("film.mkv", "\u{1A}E\u{7E3} and so on"),
         ("twins.txt", "30 0\n30 0\n"),
         ("deep.json", &"[".repeat(9999)),
         ("out.wav", "precious"),
@@ -144,6 +145,7 @@ fn bad_input_names_the_file_and_the_cause_and_leaves_the_output_untouched() {
         ("render cave --layout 5.1", "the built-in rooms are studio, hall, church"),
         ("render empty.wav --layout 5.1", "empty.wav: it is empty"),
         ("render text.wav --layout 5.1", "text.wav: it is not a WAV"),
+        ("render film.mkv --layout 5.1", "film.mkv: it is Matroska"),
         ("render hollow.wav --layout 5.1", "hollow.wav: it holds no samples"),
         ("render silent.wav --layout 5.1", "silent.wav: it is silent"),
         ("render nan.wav --layout 5.1", "nan.wav: it holds samples that are not finite"),

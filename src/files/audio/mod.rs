@@ -63,6 +63,8 @@ fn open_any(path: &Path) -> Result<Stream, Cause> {
                 compressed().map(|(header, blocks)| (Header { mark, adaptor, ..header }, blocks))
             }
         },
+        // symphonia would find the start of a stream inside, and then nothing.
+        b"\x1A\x45\xDF\xA3" => Err("it is Matroska or WebM, which cannot be read".into()),
         _ => compressed(),
     }
 }
