@@ -7,9 +7,14 @@ use crate::room::{Capsules, Convention, Guess, Words};
 pub fn lettered_tracks(header: &Header) -> Option<[usize; 4]> {
     let find = |letter: &str| {
         let mut names = header.track_names.iter().take(header.channels);
-        names.position(|name| name.eq_ignore_ascii_case(letter))
+        names.position(|name| last_word(name).eq_ignore_ascii_case(letter))
     };
     Some([find("W")?, find("X")?, find("Y")?, find("Z")?])
+}
+
+/// Tracks are also named like "Ambi W" or "1-W".
+fn last_word(name: &str) -> &str {
+    name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or_default()
 }
 
 /// The channels that are named after a tetrahedron's corners, and those corners.

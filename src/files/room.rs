@@ -8,8 +8,8 @@ use super::sets::{AUDIO_EXTENSIONS, Naming, list, siblings};
 use super::{AudioReader, FileError};
 use crate::dsp::{Signal, mix};
 use crate::room::{
-    Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, Recording, built_in, check_response,
-    is_clipped, is_sweep,
+    Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, Recording, Words, built_in,
+    check_response, is_clipped, is_sweep,
 };
 
 const SWEEP: &str =
@@ -168,13 +168,19 @@ fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Cont
 }
 
 fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
+    let by_name = |capsules, reason: &str| Guess {
+        convention: Convention::AFormat(capsules),
+        certainty: Certainty::Likely,
+        reason: reason.into(),
+    };
+    let words = Words::of(&super::stem(path));
+    // A name that gives a convention too may tell what the file was converted from.
+    let is_converted = words.has("bformat")
+        || words.convention().is_some_and(|(_, said)| !matches!(said, Convention::AFormat(_)));
+    let listed = words.capsules().filter(|_| header.channels == 4 && !is_converted);
     let mut marked = match naming {
-        Naming::Capsules(capsules) => Some(Guess {
-            convention: Convention::AFormat(capsules),
-            certainty: Certainty::Likely,
-            reason: "its files are named as capsules".into(),
-        }),
-        _ => marked(header),
+        Naming::Capsules(capsules) => Some(by_name(capsules, "its files are named as capsules")),
+        _ => marked(header).or(listed.map(|capsules| by_name(capsules, "its name lists capsules"))),
     };
     let mut named = None;
     if let Some(Guess { convention: Convention::AFormat(capsules), .. }) = &mut marked {

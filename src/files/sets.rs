@@ -94,13 +94,22 @@ pub fn siblings(path: &Path) -> Option<Set> {
     is_mono(path).then(|| lettered.or_else(|| capsule_set(path)).or_else(numbered))?
 }
 
-/// A name's runs of letters and of digits, in upper case.
+/// A name's runs of letters and of digits, in upper case. A capsule that ends a run is one too.
 fn words(path: &Path) -> Vec<String> {
     let name: Vec<_> = stem(path).to_uppercase().chars().collect();
     let runs = name.chunk_by(|a, b| {
         (a.is_alphabetic() && b.is_alphabetic()) || (a.is_numeric() && b.is_numeric())
     });
-    runs.filter(|run| run[0].is_alphanumeric()).map(String::from_iter).collect()
+    let split = |run: &[char]| {
+        let (start, end) = run.split_at(run.len().saturating_sub(3));
+        let parts =
+            if Capsules::is_corner(&String::from_iter(end)) { [start, end] } else { [run, &[]] };
+        parts.map(String::from_iter)
+    };
+    runs.filter(|run| run[0].is_alphanumeric())
+        .flat_map(split)
+        .filter(|word| !word.is_empty())
+        .collect()
 }
 
 /// The capsule that a word names. SoundField's LF, RF, LB and RB leave out that LF and RB point up.

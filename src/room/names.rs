@@ -1,6 +1,6 @@
 //! What the words in a file's name, or in its description, say of its channels.
 
-use super::Convention;
+use super::{Capsules, Convention};
 
 /// In lower case.
 pub struct Words(Vec<String>);
@@ -31,6 +31,13 @@ impl Words {
         };
         let raw = (self.has("aformat") && !self.has("bformat")).then_some(("a-format", a_format));
         words.into_iter().find(|(word, _)| is_said(word)).or(raw)
+    }
+
+    /// If the words list a tetrahedron's four corners.
+    pub fn capsules(&self) -> Option<Capsules> {
+        let corners: Vec<_> =
+            self.0.iter().map(String::as_str).filter(|word| Capsules::is_corner(word)).collect();
+        Capsules::new(&corners.join(","), Capsules::USUAL.radius_mm())
     }
 
     /// Whether the order is ACN, if a word gives that alone.

@@ -123,6 +123,7 @@ fn a_recorders_description_gives_the_channels() {
     for (channels, description) in [
         (ambix.clone(), "zTAKE=3\r\nzTRK1=W\r\nzTRK2=Y\r\nzTRK3=Z\r\nzTRK4=X\r\n"),
         (ambix.clone(), "sTRK3=W\r\nsTRK4=Y\r\nsTRK5=Z\r\nsTRK6=X\r\n"),
+        (ambix.clone(), "sTRK1=Ambi W\r\nsTRK2=Ambi Y\r\nsTRK3=Ambi Z\r\nsTRK4=Ambi X\r\n"),
         (ambix.clone(), "Rec Mode=AmbiX;Mic Position=Upright"),
         (
             recoded(&raw, [3, 0, 2, 1], 1.0, 1.0),
@@ -148,6 +149,7 @@ fn capsules_are_found_by_their_names_or_by_their_sound() {
     let raw = capsules(&room(0.3));
     for (names, certainty) in [
         (["s2_flu", "s2_frd", "s2_bld", "s2_bru"], "likely"),
+        (["hallFLU", "hallFRD", "hallBLD", "hallBRU"], "likely"),
         (["LFU~take1", "RFD~take1", "LBD~take1", "RBU~take1"], "likely"),
         (["P3~LF~1_a", "P3~RF~2_a", "P3~LB~3_a", "P3~RB~4_a"], "likely"),
         (["seat.1", "seat.2", "seat.3", "seat.4"], "unsure"),
@@ -172,7 +174,12 @@ fn capsules_are_found_by_their_names_or_by_their_sound() {
         }
     }
     let desk = Desk::new();
-    desk.write("room.wav", RATE_HZ, &recoded(&raw, [0, 1, 3, 2], 1.0, 1.0));
+    for name in ["room.wav", "FLU-FRD-BRU-BLD.wav"] {
+        desk.write(name, RATE_HZ, &recoded(&raw, [0, 1, 3, 2], 1.0, 1.0));
+    }
+    assert!(
+        notes(&desk, "FLU-FRD-BRU-BLD.wav --capsule-radius 0").contains("azimuth 40, elevation 0")
+    );
     assert!(
         notes(&desk, "room.wav").contains(
             "warning: room.wav: it does not look like B-format, but like the raw capsules"
