@@ -42,7 +42,8 @@ impl Sofa {
     }
 
     pub fn optional(&self, name: &'static str) -> Result<Option<Variable>, Cause> {
-        let dataset = match self.0.dataset(name) {
+        // The file's own lookup wraps the error for a missing variable in another.
+        let dataset = match self.0.root_group().map_err(corrupt)?.dataset(name) {
             Err(Error::DatasetNotFound(_)) => return Ok(None),
             other => other.map_err(corrupt)?,
         };
