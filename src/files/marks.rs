@@ -19,13 +19,14 @@ fn last_word(name: &str) -> &str {
 
 /// The channels that are named after a tetrahedron's corners, and those corners.
 pub fn capsule_tracks(header: &Header) -> Option<([usize; 4], Capsules)> {
-    let corner = |(channel, name): (usize, &String)| {
-        let mut words = name.split(|c: char| !c.is_alphabetic());
-        Some((channel, words.find(|word| Capsules::is_corner(word))?.to_owned()))
-    };
-    let (channels, corners): (Vec<_>, Vec<_>) =
-        header.track_names.iter().take(header.channels).enumerate().filter_map(corner).unzip();
-    let capsules = Capsules::new(&corners.join(","), Capsules::USUAL.radius_mm())?;
+    let names = header.track_names.iter().take(header.channels).enumerate();
+    let (channels, corners): (Vec<_>, Vec<_>) = names
+        .filter_map(|(channel, name)| {
+            let mut words = name.split(|c: char| !c.is_alphabetic());
+            Some((channel, words.find(|word| Capsules::is_corner(word))?))
+        })
+        .unzip();
+    let capsules = Capsules::named(&corners)?;
     Some((channels.try_into().ok()?, capsules))
 }
 

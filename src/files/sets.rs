@@ -144,7 +144,7 @@ fn capsule_set(path: &Path) -> Option<Set> {
             .collect();
         members.sort_by_key(|(corner, _)| (corner.contains('B'), corner.contains('R')));
         let (corners, names): (Vec<_>, Vec<_>) = members.into_iter().unzip();
-        let capsules = Capsules::new(&corners.join(","), Capsules::USUAL.radius_mm())?;
+        let capsules = Capsules::named(&corners)?;
         let paths: Vec<_> = names.into_iter().map(|name| path.with_file_name(name)).collect();
         paths
             .iter()

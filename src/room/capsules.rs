@@ -45,6 +45,11 @@ impl Capsules {
             .then(|| Self { corners, radius_um: (1000.0 * radius_mm).round() as u16 })
     }
 
+    /// At the usual radius, since names do not tell it.
+    pub(crate) fn named(corners: &[&str]) -> Option<Self> {
+        Self::new(&corners.join(","), Self::USUAL.radius_mm())
+    }
+
     pub(crate) fn is_corner(name: &str) -> bool {
         corner(name).is_some()
     }

@@ -37,7 +37,7 @@ impl Words {
     pub fn capsules(&self) -> Option<Capsules> {
         let corners: Vec<_> =
             self.0.iter().map(String::as_str).filter(|word| Capsules::is_corner(word)).collect();
-        Capsules::new(&corners.join(","), Capsules::USUAL.radius_mm())
+        Capsules::named(&corners)
     }
 
     /// Whether the order is ACN, if a word gives that alone.
