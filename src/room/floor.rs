@@ -17,7 +17,7 @@ const LEAST_REACH_STEPS: usize = 12;
 const FLOOR_SPANS: [[f32; 2]; 6] =
     [[0.5, 0.95], [0.7, 0.95], [0.82, 0.98], [0.4, 0.7], [0.3, 0.55], [0.15, 0.4]];
 const GUSTY_SPAN: [f32; 2] = [0.3, 0.95];
-/// No room decays as slowly as this, which is a decay time of 10 s. Some floors drift nearly so fast.
+/// Few rooms decay as slowly as this, which is a decay time of 10 s. Some floors drift nearly so fast.
 const MOST_DRIFT_DB_PER_S: f64 = 6.0;
 const MOST_DRIFT_DB: f64 = 5.0;
 /// Noise does not swing by more than this. A flutter echo does.
@@ -106,8 +106,8 @@ impl Outline {
             let half = self.span(shares).len() / 2;
             let error_db = floor.chance_db * (self.reach as f64 / half as f64).sqrt() / 2.0;
             let is_steady = floor.chance_db < MOST_CHANCE_DB
-                && drop_db.abs() < self.drift_db(half).min(MOST_DRIFT_DB) + error_db.min(3.0);
-            let is_steady = is_steady && !self.goes_on_falling(self.span(shares), drop_db);
+                && drop_db.abs() < self.drift_db(half).min(MOST_DRIFT_DB) + error_db.min(3.0)
+                && !self.goes_on_falling(self.span(shares), drop_db);
             let is_low = shares[1] > 0.9 || self.towers_over(floor);
             (is_steady && is_low && self.range_db(floor) < DEEPEST_FLOOR_DB).then_some(floor)
         })
