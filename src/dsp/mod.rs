@@ -23,6 +23,6 @@ pub use resample::resample;
 pub use signal::{Signal, mix};
 pub use stft::Stft;
 pub use units::{
-    a_weight, amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, power_db,
+    a_weight, amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, peak, power_db,
 };
 pub use wander::wander;

@@ -54,7 +54,7 @@ impl Signal {
     }
 
     pub(crate) fn peak(&self) -> f32 {
-        self.channels.iter().flatten().fold(0.0, |peak, sample| peak.max(sample.abs()))
+        super::peak(self.channels.iter().flatten())
     }
 
     /// The energy of each frame, over all channels.

@@ -49,3 +49,8 @@ pub fn a_weight(hz: f64) -> f64 {
     10_f64.powf(0.1) * (12_200.0 * hz * hz).powi(2)
         / (pole(20.6) * (pole(107.7) * pole(737.9)).sqrt() * pole(12_200.0))
 }
+
+/// The largest magnitude, or 0 if there are no samples.
+pub fn peak<'a>(samples: impl IntoIterator<Item = &'a f32>) -> f32 {
+    samples.into_iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+}

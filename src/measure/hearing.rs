@@ -58,7 +58,7 @@ struct Heard<'a> {
 
 /// As in the paper, the level is that of the waveform's peak.
 fn hear(channels: &[Vec<f32>], rate_hz: u32, peak_db_spl: f32) -> Vec<Heard<'_>> {
-    let peak = channels.iter().flatten().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
+    let peak = crate::dsp::peak(channels.iter().flatten());
     let gain_db = peak_db_spl - 2.0 * power_db(peak.into()) as f32;
     channels
         .iter()

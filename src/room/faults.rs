@@ -1,6 +1,6 @@
 //! What can be wrong with any measured response, whatever its channels are.
 
-use crate::dsp::{Bank, Complex, Signal, smooth};
+use crate::dsp::{Bank, Complex, Signal, peak, smooth};
 
 /// Clipped samples are this close to the largest: 16-bit full scale differs by sign.
 const CLIPPED_SHARE: f32 = 0.9999;
@@ -16,7 +16,7 @@ const SHORTEST_SWEEP_SECONDS: f32 = 0.15;
 pub fn is_clipped(signal: &Signal) -> bool {
     let (span, top) = (signal.frames_in(CLIPPED_SECONDS), signal.peak());
     signal.channels().iter().any(|channel| {
-        let peak = channel.iter().fold(0.0, |peak: f32, sample| peak.max(sample.abs()));
+        let peak = peak(channel);
         let at_peak: Vec<_> = (0..channel.len())
             .filter(|&frame| channel[frame].abs() >= CLIPPED_SHARE * peak)
             .collect();

@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 use glam::Vec3;
 
 use super::sphere;
-use crate::dsp::{Complex, RealFft, Spectrum, a_weight, amplitude, fade, smooth};
+use crate::dsp::{Complex, RealFft, Spectrum, a_weight, amplitude, fade, peak, smooth};
 
 /// Further than this from every measurement, a direction lies in a gap.
 const GAP_DEG: f32 = 12.0;
@@ -16,6 +16,7 @@ const MAX_BOOST_DB: f32 = 18.0;
 const BASS_HZ: f32 = 250.0;
 /// That loudspeaker's roll-off is undone this far, for the sake of the phase above it.
 const MAX_BASS_BOOST_DB: f32 = 30.0;
+/// Lost bass is given back below this, which leaves the measured range nearly alone.
 const TOP_UP_HZ: f32 = 120.0;
 /// Of each ear, so that the two together have the energy of the sound pressure.
 const FREE_AIR_GAIN: f32 = FRAC_1_SQRT_2;
@@ -187,7 +188,7 @@ impl Head {
 
 /// The first tap within 20 dB of the largest.
 fn onset(taps: &[f32]) -> usize {
-    let peak = taps.iter().fold(0.0, |peak: f32, tap| peak.max(tap.abs()));
+    let peak = peak(taps);
     taps.iter().position(|tap| tap.abs() >= peak / 10.0).unwrap_or(0)
 }
 
@@ -199,11 +200,14 @@ fn lag(taps: &[f32], fft: &RealFft, bin: usize) -> f32 {
 /// Makes the bins before the last a pure delay that meets it, and that goes to the level of free
 /// air at 0 Hz. `lag` is the last one's phase lag to within half a turn.
 fn extend_bass(bins: &mut [Complex], lag: f32) {
-    let (last, free) = (bins.len() - 1, FREE_AIR_GAIN);
+    let last = bins.len() - 1;
     let (gain, lead) = (bins[last] * Complex::cis(lag)).to_polar();
     for (index, bin) in bins.iter_mut().enumerate() {
         let share = index as f32 / last as f32;
-        *bin = Complex::from_polar(free + (gain - free) * share * share, (lead - lag) * share);
+        *bin = Complex::from_polar(
+            FREE_AIR_GAIN + (gain - FREE_AIR_GAIN) * share * share,
+            (lead - lag) * share,
+        );
     }
 }
 
