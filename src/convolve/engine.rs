@@ -1,12 +1,12 @@
-//! Joins the head and the levels, for one width of vector.
+//! Joins the opening and the levels, for one width of vector.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use fearless_simd::Simd;
 
-use super::head::Head;
 use super::level::Level;
 use super::matrix::{Matrix, Path};
+use super::opening::Opening;
 use super::plan::Plan;
 use super::prefetch::prefetch;
 use super::vector::Vector;
@@ -42,7 +42,7 @@ pub struct Engine<V: Vector> {
     /// Frames since the reset.
     frames: usize,
     input: InputRing<V>,
-    head: Head<V>,
+    opening: Opening<V>,
     levels: Vec<Level<V>>,
     /// The latest tick, by row and column.
     output: Vec<V>,
@@ -53,7 +53,7 @@ pub struct Engine<V: Vector> {
 impl<V: Vector> Engine<V> {
     pub fn new(simd: V::Token, matrix: &Matrix, plan: &Plan) -> Self {
         let zeros = |frames: usize| vec![V::splat(simd, 0.0); frames / V::LEN];
-        let (tick_frames, stagger) = (plan.head.frames, next_stagger());
+        let (tick_frames, stagger) = (plan.opening.frames, next_stagger());
         let mut rows = vec![None; matrix.outputs];
         for (row, &output) in matrix.groups.iter().flat_map(|group| &group.outputs).enumerate() {
             rows[output] = Some(row);
@@ -63,11 +63,11 @@ impl<V: Vector> Engine<V> {
             tick_frames,
             frames: 0,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
-            head: Head::new(simd, matrix, plan.head),
+            opening: Opening::new(simd, matrix, plan.opening),
             levels: plan
                 .levels
                 .iter()
-                .map(|&stage| Level::new(simd, matrix, stage, tick_frames, stagger))
+                .map(|&run| Level::new(simd, matrix, run, tick_frames, stagger))
                 .collect(),
             output: zeros(matrix.rows() * tick_frames),
             rows,
@@ -83,7 +83,7 @@ fn next_stagger() -> f64 {
 
 impl<V: Vector> Process for Engine<V> {
     fn load(&mut self, path: Path, response: &[f32]) {
-        self.head.load(path, response);
+        self.opening.load(path, response);
         self.levels.iter_mut().for_each(|level| level.load(path, response));
     }
 
@@ -112,7 +112,7 @@ impl<V: Vector> Process for Engine<V> {
         let tick = self.frames >> self.tick_frames.ilog2();
         let completes_tick = frames == self.frames_to_tick();
         self.frames += frames;
-        self.head.convolve(tick, &self.input, &mut self.output);
+        self.opening.convolve(tick, &self.input, &mut self.output);
         for level in &mut self.levels {
             level.work(self.frames, &self.input);
             if let Some(share) = level.output(tick) {
@@ -128,7 +128,7 @@ impl<V: Vector> Process for Engine<V> {
             }
         }
         if completes_tick {
-            self.head.finish_tick();
+            self.opening.finish_tick();
         }
     }
 
@@ -147,7 +147,7 @@ impl<V: Vector> Process for Engine<V> {
         }
         self.frames = 0;
         self.input.0.iter_mut().for_each(|ring| V::samples_mut(ring).fill(0.0));
-        self.head.reset();
+        self.opening.reset();
         self.levels.iter_mut().for_each(Level::reset);
     }
 }

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::engine::InputRing;
 use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
-use super::plan::Stage;
+use super::plan::Run;
 use super::prefetch::prefetch;
 use super::vector::{Bins, Vector};
 
@@ -20,19 +20,19 @@ const STRIDE_PADDING: usize = 3;
 const AHEAD_TICKS: usize = 4;
 
 #[derive(Clone, Copy)]
-enum Job {
+enum Step {
     Forward { input: usize },
     Multiply { group: usize, slice: usize },
     Inverse { member: usize, row: usize },
 }
 
-/// Time runs in ticks, each as long as the head's partition.
+/// Time runs in ticks, each as long as the opening's partition.
 pub struct Level<V: Vector> {
     simd: V::Token,
     partitions: Partitions<V>,
-    /// A block's jobs in order, each with the tick after the block's end at which it is due.
-    jobs: Vec<(usize, Job)>,
-    jobs_done: usize,
+    /// A block's steps in order, each with the tick after the block's end at which it is due.
+    steps: Vec<(usize, Step)>,
+    steps_done: usize,
     /// Whole blocks that have come in since the reset.
     blocks: usize,
     ticks_per_block: usize,
@@ -44,22 +44,22 @@ pub struct Level<V: Vector> {
 }
 
 impl<V: Vector> Level<V> {
-    /// `stagger`, from 0 to 1, moves the jobs in time and leaves their results as they are.
+    /// `stagger`, from 0 to 1, moves the steps in time and leaves their results as they are.
     pub fn new(
         simd: V::Token,
         matrix: &Matrix,
-        stage: Stage,
+        run: Run,
         tick_frames: usize,
         stagger: f64,
     ) -> Self {
-        let partitions = Partitions::new(simd, matrix, stage);
-        let (columns, ticks_per_block) = (partitions.columns(), stage.frames / tick_frames);
-        let jobs = schedule(matrix, &stage, partitions.slices(), ticks_per_block, stagger);
+        let partitions = Partitions::new(simd, matrix, run);
+        let (columns, ticks_per_block) = (partitions.columns(), run.frames / tick_frames);
+        let steps = schedule(matrix, &run, partitions.slices(), ticks_per_block, stagger);
         Self {
             simd,
             partitions,
-            jobs_done: jobs.len(),
-            jobs,
+            steps_done: steps.len(),
+            steps,
             blocks: 0,
             ticks_per_block,
             results: vec![
@@ -78,22 +78,23 @@ impl<V: Vector> Level<V> {
     pub fn reset(&mut self) {
         self.partitions.reset();
         self.blocks = 0;
-        self.jobs_done = self.jobs.len();
+        self.steps_done = self.steps.len();
     }
 
     /// Does the work that is due once `frames` have come in since the reset.
     pub fn work(&mut self, frames: usize, input: &InputRing<V>) {
-        let block_frames = self.partitions.stage.frames;
+        let block_frames = self.partitions.run.frames;
         if frames == (self.blocks + 1) * block_frames {
             self.blocks += 1;
-            self.jobs_done = 0;
+            self.steps_done = 0;
             self.partitions.begin_block();
         }
         let elapsed = (frames - self.blocks * block_frames) * self.ticks_per_block;
         let tick = elapsed.div_ceil(block_frames);
-        while let Some(&(_, job)) = self.jobs.get(self.jobs_done).filter(|(due, _)| *due <= tick) {
-            self.run(job, input);
-            self.jobs_done += 1;
+        while let Some(&(_, step)) = self.steps.get(self.steps_done).filter(|(due, _)| *due <= tick)
+        {
+            self.take(step, input);
+            self.steps_done += 1;
         }
     }
 
@@ -104,20 +105,20 @@ impl<V: Vector> Level<V> {
         Some(&self.output[tick * len..][..len])
     }
 
-    fn run(&mut self, job: Job, ring: &InputRing<V>) {
+    fn take(&mut self, step: Step, ring: &InputRing<V>) {
         let columns = self.partitions.columns();
         let stride = columns + STRIDE_PADDING;
-        match job {
-            Job::Forward { input } => {
+        match step {
+            Step::Forward { input } => {
                 let spectrum = &mut self.results[..columns];
                 let [older, newer] = ring.blocks(input, self.blocks - 1, columns);
                 self.partitions.transform.forward(older, newer, spectrum);
                 self.partitions.push(input, spectrum);
             }
-            Job::Multiply { group, slice } => {
+            Step::Multiply { group, slice } => {
                 self.partitions.multiply(group, slice, &mut self.results, stride)
             }
-            Job::Inverse { member, row } => {
+            Step::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
                 self.partitions.transform.inverse(spectrum);
                 let width = columns / self.ticks_per_block;
@@ -144,32 +145,32 @@ impl<V: Vector> Level<V> {
 /// Gives each tick an equal share of a block's cost.
 fn schedule(
     matrix: &Matrix,
-    stage: &Stage,
+    run: &Run,
     slices: usize,
     ticks: usize,
     stagger: f64,
-) -> Vec<(usize, Job)> {
-    let batch = stage.batch as f64;
-    let reads_per_path = stage.partitions as f64 / batch + batch / 2.0;
+) -> Vec<(usize, Step)> {
+    let batch = run.batch as f64;
+    let reads_per_path = run.partitions as f64 / batch + batch / 2.0;
     let mut costed: Vec<_> =
-        (0..matrix.inputs).map(|input| (TRANSFORM_COST, Job::Forward { input })).collect();
+        (0..matrix.inputs).map(|input| (TRANSFORM_COST, Step::Forward { input })).collect();
     for (group, members) in matrix.groups.iter().enumerate() {
         let reads = reads_per_path * members.paths() as f64;
         costed.extend(
-            (0..slices).map(|slice| (reads / slices as f64, Job::Multiply { group, slice })),
+            (0..slices).map(|slice| (reads / slices as f64, Step::Multiply { group, slice })),
         );
         let rows = (members.first_row..).take(members.outputs.len()).enumerate();
-        costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Job::Inverse { member, row })));
+        costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Step::Inverse { member, row })));
     }
 
     let total: f64 = costed.iter().map(|(cost, _)| cost).sum();
-    // A shift only helps where single jobs stand out, so it need not exceed the largest.
+    // A shift only helps where single steps stand out, so it need not exceed the largest.
     let slack = (TRANSFORM_COST / total).min(STAGGER_SHARE);
     let mut spent = 0.0;
-    let due = |(cost, job)| {
+    let due = |(cost, step)| {
         let share = stagger * slack + (1.0 - slack) * spent / total;
         spent += cost;
-        (((share * ticks as f64) as usize).min(ticks - 1), job)
+        (((share * ticks as f64) as usize).min(ticks - 1), step)
     };
     costed.into_iter().map(due).collect()
 }

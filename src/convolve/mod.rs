@@ -19,10 +19,10 @@
 
 mod denormals;
 mod engine;
-mod head;
 mod instructions;
 mod level;
 mod matrix;
+mod opening;
 mod partitions;
 mod plan;
 mod prefetch;

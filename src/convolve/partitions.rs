@@ -1,10 +1,10 @@
-//! Uniformly partitioned convolution in the frequency domain: the part that the head and the
+//! Uniformly partitioned convolution in the frequency domain: the part that the opening and the
 //! levels share.
 
 use fearless_simd::Simd;
 
 use super::matrix::{Group, Matrix, Path};
-use super::plan::Stage;
+use super::plan::Run;
 use super::products::{History, Spectra, Task};
 use super::transform::Transform;
 use super::vector::{Bins, Vector};
@@ -17,7 +17,7 @@ const SLICE_READ_BINS: usize = 1 << 15;
 
 pub struct Partitions<V: Vector> {
     simd: V::Token,
-    pub stage: Stage,
+    pub run: Run,
     pub transform: Transform<V>,
     history: History<V>,
     pub groups: Vec<Group>,
@@ -27,27 +27,26 @@ pub struct Partitions<V: Vector> {
 }
 
 impl<V: Vector> Partitions<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage) -> Self {
+    pub fn new(simd: V::Token, matrix: &Matrix, run: Run) -> Self {
         let paths = matrix.groups.iter().map(Group::paths).max().unwrap_or(0);
-        let slice_bins = (SLICE_READ_BINS / (paths * stage.partitions).max(1)).next_power_of_two();
+        let slice_bins = (SLICE_READ_BINS / (paths * run.partitions).max(1)).next_power_of_two();
         Self {
-            slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(stage.frames)),
+            slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(run.frames)),
             simd,
-            stage,
-            transform: Transform::new(simd, stage.frames),
-            history: History::new(simd, matrix.inputs, &stage),
+            run,
+            transform: Transform::new(simd, run.frames),
+            history: History::new(simd, matrix.inputs, &run),
             groups: matrix.groups.clone(),
-            spectra: Spectra::new(simd, matrix, &stage),
-            recent: vec![Bins::zero(simd); matrix.inputs * stage.batch],
+            spectra: Spectra::new(simd, matrix, &run),
+            recent: vec![Bins::zero(simd); matrix.inputs * run.batch],
         }
     }
 
-    /// Takes this stage's part of a whole response.
+    /// Takes this run's part of a whole response.
     pub fn load(&mut self, path: Path, response: &[f32]) {
         let mut spectrum = vec![Bins::zero(self.simd); self.columns()];
-        let taps = response.get(self.stage.first_tap..).unwrap_or_default();
-        for (partition, taps) in
-            taps.chunks(self.stage.frames).take(self.stage.partitions).enumerate()
+        let taps = response.get(self.run.first_tap..).unwrap_or_default();
+        for (partition, taps) in taps.chunks(self.run.frames).take(self.run.partitions).enumerate()
         {
             self.transform.forward_response(taps, &mut spectrum);
             self.spectra.store(&self.groups[path.group], path, partition, &spectrum);
@@ -56,11 +55,11 @@ impl<V: Vector> Partitions<V> {
 
     /// Registers in one spectrum.
     pub fn columns(&self) -> usize {
-        self.stage.frames / V::LEN
+        self.run.frames / V::LEN
     }
 
     pub fn slices(&self) -> usize {
-        self.stage.frames / self.slice_bins
+        self.run.frames / self.slice_bins
     }
 
     /// Begins a block. Each input's spectrum must be pushed before any product is taken.
@@ -84,8 +83,8 @@ impl<V: Vector> Partitions<V> {
     pub fn multiply(&mut self, group: usize, slice: usize, results: &mut [Bins<V>], stride: usize) {
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
         let tile =
-            group * self.stage.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
-        let turn = (self.history.blocks + tile) % self.stage.batch;
+            group * self.run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
+        let turn = (self.history.blocks + tile) % self.run.batch;
         let width = self.slice_bins / V::LEN;
         let task = Task {
             history: &self.history,
@@ -104,7 +103,7 @@ impl<V: Vector> Partitions<V> {
                 )
             };
         }
-        match (turn, self.stage.batch) {
+        match (turn, self.run.batch) {
             (0, 1) => run!(first_turn, 1),
             (0, 2) => run!(first_turn, 2),
             (0, 3) => run!(first_turn, 3),

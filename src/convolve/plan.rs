@@ -3,10 +3,10 @@
 use super::matrix::Matrix;
 
 /// The least that fills the transform's leaf at 16 lanes.
-const SMALLEST_HEAD_FRAMES: usize = 64;
+const SMALLEST_TICK_FRAMES: usize = 64;
 /// Hosts announce their largest block and may send far smaller ones, each of which costs a
-/// transform of the head's size.
-const LARGEST_HEAD_FRAMES: usize = 512;
+/// transform of the opening's size.
+const LARGEST_TICK_FRAMES: usize = 512;
 /// A transform runs whole inside one call. At this many blocks long, it takes a few percent of one.
 const LARGEST_PARTITION_BLOCKS: usize = 512;
 const LARGEST_PARTITION_FRAMES: usize = 1 << 16;
@@ -21,10 +21,18 @@ const PRODUCT_NS: f64 = 0.07;
 const READ_NS: f64 = 0.165;
 /// What a bin of working memory is worth, as a share of the response's own spectra.
 const MEMORY_WEIGHT: f64 = 0.25;
+/// With more working memory than this share, the convolver would take more than its rivals do. So
+/// beyond it the weight is one that no gain in speed can make up for.
+const LARGEST_MEMORY_SHARE: f64 = 0.4;
+const EXCESS_MEMORY_WEIGHT: f64 = 4.0;
+/// A transform of more stages outgrows the second-level cache. Each further one waits for memory,
+/// and costs this many more.
+const CACHED_STAGES: f64 = 14.0;
+const SPILLED_STAGE_COST: f64 = 3.0;
 
 /// A run of equal partitions of the response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stage {
+pub struct Run {
     pub frames: usize,
     pub first_tap: usize,
     pub partitions: usize,
@@ -35,27 +43,27 @@ pub struct Stage {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
     /// Follows the response's first partition, which is convolved on its own in every call.
-    pub head: Stage,
-    pub levels: Vec<Stage>,
+    pub opening: Run,
+    pub levels: Vec<Run>,
 }
 
 impl Plan {
-    /// Tries every head, and every set of larger partitions after it.
+    /// Tries every opening, and every set of larger partitions after it.
     pub fn cheapest(matrix: &Matrix, block_frames: usize) -> Self {
         let block_frames = block_frames.clamp(1, LARGEST_PARTITION_FRAMES);
         let nearest =
-            block_frames.next_power_of_two().clamp(SMALLEST_HEAD_FRAMES, LARGEST_HEAD_FRAMES);
+            block_frames.next_power_of_two().clamp(SMALLEST_TICK_FRAMES, LARGEST_TICK_FRAMES);
         let largest = (nearest * LARGEST_PARTITION_BLOCKS).min(LARGEST_PARTITION_FRAMES);
         let model = Model { matrix, block_frames };
 
         let mut best = model.plan(&[nearest]);
-        for head in [nearest, (nearest / 2).max(SMALLEST_HEAD_FRAMES)] {
-            let doublings = (largest / head).ilog2();
+        for opening in [nearest, (nearest / 2).max(SMALLEST_TICK_FRAMES)] {
+            let doublings = (largest / opening).ilog2();
             for choice in 0..1_u32 << doublings {
                 let chosen = (0..doublings).filter(|bit| choice >> bit & 1 == 1);
                 let sizes: Vec<_> =
-                    [head].into_iter().chain(chosen.map(|bit| head << (bit + 1))).collect();
-                if first_tap(head, sizes[sizes.len() - 1]) < matrix.taps {
+                    [opening].into_iter().chain(chosen.map(|bit| opening << (bit + 1))).collect();
+                if first_tap(opening, sizes[sizes.len() - 1]) < matrix.taps {
                     let candidate = model.plan(&sizes);
                     if candidate.1 < best.1 {
                         best = candidate;
@@ -67,13 +75,13 @@ impl Plan {
     }
 
     pub fn largest_frames(&self) -> usize {
-        self.levels.last().unwrap_or(&self.head).frames
+        self.levels.last().unwrap_or(&self.opening).frames
     }
 }
 
 /// A level starts late enough to spread a block's work over the whole of the next block.
-fn first_tap(head_frames: usize, frames: usize) -> usize {
-    if frames == head_frames { head_frames } else { 2 * (frames - head_frames) }
+fn first_tap(tick_frames: usize, frames: usize) -> usize {
+    if frames == tick_frames { tick_frames } else { 2 * (frames - tick_frames) }
 }
 
 struct Model<'a> {
@@ -84,46 +92,44 @@ struct Model<'a> {
 impl Model<'_> {
     /// The best batching for these partition sizes, and its cost.
     fn plan(&self, sizes: &[usize]) -> (Plan, f64) {
-        let head_frames = sizes[0];
-        let mut stages = Vec::new();
+        let tick_frames = sizes[0];
+        let mut runs = Vec::new();
         for (index, &frames) in sizes.iter().enumerate() {
-            let start = first_tap(head_frames, frames);
+            let start = first_tap(tick_frames, frames);
             let end =
-                sizes.get(index + 1).map_or(self.matrix.taps, |&next| first_tap(head_frames, next));
+                sizes.get(index + 1).map_or(self.matrix.taps, |&next| first_tap(tick_frames, next));
             let partitions = end.saturating_sub(start).div_ceil(frames);
-            stages.push(Stage { frames, first_tap: start, partitions, batch: 1 });
+            runs.push(Run { frames, first_tap: start, partitions, batch: 1 });
         }
 
         let (mut cost_ns, mut extra_bins) = (0.0, 0.0);
-        for stage in &mut stages {
-            let batched = BATCHES.map(|batch| Stage { batch, ..*stage });
-            let possible = batched.into_iter().filter(|stage| stage.batch <= stage.partitions);
-            let cost = |stage: &Stage| {
-                self.products_ns(stage) * self.memory_penalty(self.working_bins(stage))
-            };
-            *stage = possible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(*stage);
-            cost_ns += self.products_ns(stage) + self.transforms_ns(stage.frames);
-            extra_bins += self.working_bins(stage);
+        for run in &mut runs {
+            let batched = BATCHES.map(|batch| Run { batch, ..*run });
+            let possible = batched.into_iter().filter(|run| run.batch <= run.partitions);
+            let cost =
+                |run: &Run| self.products_ns(run) * self.memory_penalty(self.working_bins(run));
+            *run = possible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(*run);
+            cost_ns += self.products_ns(run) + self.transforms_ns(run.frames);
+            extra_bins += self.working_bins(run);
         }
-        // A block that ends inside a partition has the head transformed once more.
-        if !self.block_frames.is_multiple_of(head_frames) {
+        // A block that ends inside a partition has the opening transformed once more.
+        if !self.block_frames.is_multiple_of(tick_frames) {
             cost_ns +=
-                self.transforms_ns(head_frames) * head_frames as f64 / self.block_frames as f64;
+                self.transforms_ns(tick_frames) * tick_frames as f64 / self.block_frames as f64;
         }
-        let head = stages.remove(0);
-        (Plan { head, levels: stages }, cost_ns * self.memory_penalty(extra_bins))
+        let opening = runs.remove(0);
+        (Plan { opening, levels: runs }, cost_ns * self.memory_penalty(extra_bins))
     }
 
     fn transforms_ns(&self, frames: usize) -> f64 {
         let stages = f64::from(frames.ilog2());
-        // Beyond the second-level cache, the first passes wait for memory.
-        let spill = (stages - 14.0).max(0.0) * 3.0;
+        let spill = (stages - CACHED_STAGES).max(0.0) * SPILLED_STAGE_COST;
         (self.matrix.inputs + self.matrix.rows()) as f64
             * ((stages + spill) * TRANSFORM_STAGE_NS + HAND_OVER_NS)
     }
 
-    fn products_ns(&self, stage: &Stage) -> f64 {
-        let (partitions, batch) = (stage.partitions as f64, stage.batch as f64);
+    fn products_ns(&self, run: &Run) -> f64 {
+        let (partitions, batch) = (run.partitions as f64, run.batch as f64);
         let paths = self.matrix.paths() as f64;
         let histories: usize = self.matrix.groups.iter().map(|group| group.inputs.len()).sum();
         let reads_per_path = partitions / batch + (batch - 1.0) / 2.0;
@@ -133,21 +139,21 @@ impl Model<'_> {
     }
 
     /// Partial sums, finished output, and the half partition of zeros that pads a response.
-    fn working_bins(&self, stage: &Stage) -> f64 {
-        (stage.frames * (stage.batch * self.matrix.rows() + self.matrix.paths() / 2)) as f64
+    fn working_bins(&self, run: &Run) -> f64 {
+        (run.frames * (run.batch * self.matrix.rows() + self.matrix.paths() / 2)) as f64
     }
 
     fn memory_penalty(&self, working_bins: f64) -> f64 {
         let share = working_bins / (self.matrix.paths() * self.matrix.taps).max(1 << 20) as f64;
-        1.0 + MEMORY_WEIGHT * share + 4.0 * (share - 0.4).max(0.0)
+        1.0 + MEMORY_WEIGHT * share + EXCESS_MEMORY_WEIGHT * (share - LARGEST_MEMORY_SHARE).max(0.0)
     }
 }
 
 impl std::fmt::Display for Plan {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "1 x {}", self.head.frames)?;
-        for stage in [&self.head].into_iter().chain(&self.levels) {
-            write!(f, ", {} x {} in batches of {}", stage.partitions, stage.frames, stage.batch)?;
+        write!(f, "1 x {}", self.opening.frames)?;
+        for run in [&self.opening].into_iter().chain(&self.levels) {
+            write!(f, ", {} x {} in batches of {}", run.partitions, run.frames, run.batch)?;
         }
         Ok(())
     }

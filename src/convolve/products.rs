@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::matrix::{Group, Matrix, Path};
-use super::plan::Stage;
+use super::plan::Run;
 use super::prefetch::prefetch;
 use super::vector::{Bins, Vector};
 
@@ -32,9 +32,9 @@ pub struct History<V: Vector> {
 }
 
 impl<V: Vector> History<V> {
-    pub fn new(simd: V::Token, inputs: usize, stage: &Stage) -> Self {
-        let (columns, slots) = (stage.frames / V::LEN, stage.partitions.max(1));
-        let ring_len = slots + stage.batch - 1;
+    pub fn new(simd: V::Token, inputs: usize, run: &Run) -> Self {
+        let (columns, slots) = (run.frames / V::LEN, run.partitions.max(1));
+        let ring_len = slots + run.batch - 1;
         let spectra = vec![Bins::zero(simd); inputs * columns * ring_len];
         Self { simd, spectra, columns, slots, ring_len, newest_slot: 0, blocks: 0 }
     }
@@ -100,14 +100,14 @@ pub struct Spectra<V: Vector> {
 }
 
 impl<V: Vector> Spectra<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, stage: &Stage) -> Self {
-        let (columns, near) = (stage.frames / V::LEN, stage.batch - 1);
+    pub fn new(simd: V::Token, matrix: &Matrix, run: &Run) -> Self {
+        let (columns, near) = (run.frames / V::LEN, run.batch - 1);
         let zeros = |spectra| vec![Bins::zero(simd); spectra * columns];
         Self {
             columns,
-            partitions: stage.partitions,
+            partitions: run.partitions,
             near: (0..near).map(|_| zeros(matrix.paths())).collect(),
-            far: zeros(matrix.paths() * (stage.partitions - near)),
+            far: zeros(matrix.paths() * (run.partitions - near)),
             sums: (0..near).map(|_| zeros(matrix.rows())).collect(),
         }
     }
@@ -183,15 +183,15 @@ impl<V: Vector> Spectra<V> {
         let near: [&[Bins<V>]; TURN] =
             std::array::from_fn(|partition| &self.near[partition][..path_end]);
         let sums = &*self.sums[TURN - 1];
-        let (pasts, _) = task.recent[..inputs.len() * TURN].as_chunks_mut::<TURN>();
+        let (recents, _) = task.recent[..inputs.len() * TURN].as_chunks_mut::<TURN>();
         // A batch that would have begun before the reset had only silence to sum.
         let summed = history.blocks > TURN;
         for column in task.columns {
-            for (past, &input) in pasts.iter_mut().zip(inputs) {
+            for (blocks, &input) in recents.iter_mut().zip(inputs) {
                 let ring = history.ring(input, column);
                 let recent = &ring[history.newest_slot..][..TURN];
                 prefetch(recent, AHEAD_COLUMNS * size_of_val(ring));
-                past.copy_from_slice(recent);
+                blocks.copy_from_slice(recent);
             }
             for output in 0..task.group.outputs.len() {
                 let mut total = if summed {
@@ -199,10 +199,10 @@ impl<V: Vector> Spectra<V> {
                 } else {
                     Bins::zero(history.simd)
                 };
-                for past in &*pasts {
+                for blocks in &*recents {
                     for partition in 0..TURN {
                         let response = fetch(&near[partition][path], 2 * NEAR_AHEAD_BYTES);
-                        total.add_product(response, past[partition]);
+                        total.add_product(response, blocks[partition]);
                     }
                     path += 1;
                 }
@@ -218,14 +218,14 @@ impl<V: Vector> Spectra<V> {
 fn add_far<V: Vector, const K: usize>(
     totals: &mut [Bins<V>; K],
     responses: &[Bins<V>],
-    past: &[Bins<V>],
-    past_ahead_bytes: usize,
+    blocks: &[Bins<V>],
+    blocks_ahead_bytes: usize,
 ) {
-    for (response, past) in responses.iter().zip(past.array_windows::<K>()) {
+    for (response, blocks) in responses.iter().zip(blocks.array_windows::<K>()) {
         let response = fetch(response, FAR_AHEAD_BYTES);
-        prefetch(&past[K - 1], past_ahead_bytes);
+        prefetch(&blocks[K - 1], blocks_ahead_bytes);
         for turn in 0..K {
-            totals[turn].add_product(response, past[K - 1 - turn]);
+            totals[turn].add_product(response, blocks[K - 1 - turn]);
         }
     }
 }

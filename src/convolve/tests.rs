@@ -4,7 +4,7 @@ use fearless_simd::{Fallback, f32x8, f32x16};
 use proptest::prelude::*;
 
 use super::engine::Engine;
-use super::plan::{BATCHES, Stage};
+use super::plan::{BATCHES, Run};
 use super::*;
 use crate::dsp::Noise;
 use crate::testing::{direct_convolution, error_db, seeded_cases};
@@ -78,10 +78,10 @@ fn available() -> impl Iterator<Item = InstructionSet> {
     InstructionSet::ALL.into_iter().filter(|set| set.is_available())
 }
 
-/// Three stages that cover 24,000 taps, the last of them beyond the cached transform.
+/// Three runs that cover 24,000 taps, the last of them beyond the cached transform.
 fn plan_in_batches_of(batch: usize) -> Plan {
-    let stage = |frames, first_tap, partitions| Stage { frames, first_tap, partitions, batch };
-    Plan { head: stage(64, 64, 13), levels: vec![stage(512, 896, 14), stage(4096, 8064, 6)] }
+    let run = |frames, first_tap, partitions| Run { frames, first_tap, partitions, batch };
+    Plan { opening: run(64, 64, 13), levels: vec![run(512, 896, 14), run(4096, 8064, 6)] }
 }
 
 proptest! {
@@ -222,10 +222,10 @@ fn plans_cover_the_response_without_a_gap() {
             let matrix =
                 Matrix::survey(2, 6, |_, _| [1.0]).map(|matrix| Matrix { taps, ..matrix }).unwrap();
             let plan = Plan::cheapest(&matrix, block_frames);
-            let mut covered = plan.head.frames;
-            for stage in [&plan.head].into_iter().chain(&plan.levels) {
-                assert_eq!(stage.first_tap, covered, "{plan}");
-                covered += stage.frames * stage.partitions;
+            let mut covered = plan.opening.frames;
+            for run in [&plan.opening].into_iter().chain(&plan.levels) {
+                assert_eq!(run.first_tap, covered, "{plan}");
+                covered += run.frames * run.partitions;
             }
             assert!(covered >= taps, "{plan}");
         }

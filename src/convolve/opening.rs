@@ -8,10 +8,10 @@ use fearless_simd::Simd;
 use super::engine::InputRing;
 use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
-use super::plan::Stage;
+use super::plan::Run;
 use super::vector::{Bins, Vector};
 
-pub struct Head<V: Vector> {
+pub struct Opening<V: Vector> {
     simd: V::Token,
     /// The first partition of each group, by output, input and column.
     first: Vec<Vec<Bins<V>>>,
@@ -19,19 +19,19 @@ pub struct Head<V: Vector> {
     /// The spectrum of the tick so far, by input and column.
     present: Vec<Bins<V>>,
     /// What the later partitions add to this tick, by row and column.
-    past: Vec<Bins<V>>,
+    later_sums: Vec<Bins<V>>,
     spectrum: Vec<Bins<V>>,
 }
 
-impl<V: Vector> Head<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, stage: Stage) -> Self {
-        let spectra = |count: usize| vec![Bins::zero(simd); count * stage.frames / V::LEN];
+impl<V: Vector> Opening<V> {
+    pub fn new(simd: V::Token, matrix: &Matrix, run: Run) -> Self {
+        let spectra = |count: usize| vec![Bins::zero(simd); count * run.frames / V::LEN];
         Self {
             simd,
             first: matrix.groups.iter().map(|group| spectra(group.paths())).collect(),
-            later: Partitions::new(simd, matrix, stage),
+            later: Partitions::new(simd, matrix, run),
             present: spectra(matrix.inputs),
-            past: spectra(matrix.rows()),
+            later_sums: spectra(matrix.rows()),
             spectrum: spectra(1),
         }
     }
@@ -39,7 +39,7 @@ impl<V: Vector> Head<V> {
     pub fn load(&mut self, path: Path, response: &[f32]) {
         let columns = self.spectrum.len();
         let index = path.output * self.later.groups[path.group].inputs.len() + path.input;
-        let taps = &response[..response.len().min(self.later.stage.frames)];
+        let taps = &response[..response.len().min(self.later.run.frames)];
         self.later
             .transform
             .forward_response(taps, &mut self.first[path.group][index * columns..][..columns]);
@@ -48,7 +48,7 @@ impl<V: Vector> Head<V> {
 
     pub fn reset(&mut self) {
         self.later.reset();
-        self.past.fill(Bins::zero(self.simd));
+        self.later_sums.fill(Bins::zero(self.simd));
     }
 
     /// Writes the whole tick by row and column. It is right as far as the input has come.
@@ -62,15 +62,15 @@ impl<V: Vector> Head<V> {
             #[inline(always)]
             || {
                 let mut rows =
-                    self.past.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
+                    self.later_sums.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
                 for (group, first) in self.later.groups.iter().zip(&self.first) {
-                    for (first, (past, output)) in
+                    for (first, (later_sums, output)) in
                         first.chunks_exact(group.inputs.len() * columns).zip(&mut rows)
                     {
-                        for (column, (total, &past)) in
-                            self.spectrum.iter_mut().zip(past).enumerate()
+                        for (column, (total, &later_sum)) in
+                            self.spectrum.iter_mut().zip(later_sums).enumerate()
                         {
-                            let mut sum = past;
+                            let mut sum = later_sum;
                             for (index, input) in group.inputs.iter().enumerate() {
                                 sum.add_product(
                                     first[index * columns + column],
@@ -89,9 +89,9 @@ impl<V: Vector> Head<V> {
         );
     }
 
-    /// Files the tick that has just been completed, and sums the past for the next.
+    /// Files the tick that has just been completed, and sums the later partitions for the next.
     pub fn finish_tick(&mut self) {
-        if self.later.stage.partitions == 0 {
+        if self.later.run.partitions == 0 {
             return;
         }
         let columns = self.spectrum.len();
@@ -100,7 +100,7 @@ impl<V: Vector> Head<V> {
             self.later.push(input, spectrum);
         }
         for group in 0..self.later.groups.len() {
-            let results = &mut self.past[self.later.groups[group].first_row * columns..];
+            let results = &mut self.later_sums[self.later.groups[group].first_row * columns..];
             for slice in 0..self.later.slices() {
                 self.later.multiply(group, slice, results, columns);
             }
