@@ -4,11 +4,13 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use fearless_simd::Simd;
 
+use super::instructions::Build;
 use super::level::Level;
 use super::matrix::{Matrix, Path};
 use super::opening::Opening;
 use super::plan::Plan;
 use super::prefetch::prefetch;
+use super::ring::InputRing;
 use super::vector::Vector;
 
 const OUTPUT_AHEAD_BYTES: usize = 2048;
@@ -24,15 +26,14 @@ pub trait Process: Send {
     fn reset(&mut self);
 }
 
-/// The latest input, long enough for the largest level to finish with a block.
-pub struct InputRing<V>(Vec<Vec<V>>);
+/// What an engine is built from, once the vectors are chosen.
+pub struct Blueprint<'a>(pub &'a Matrix, pub &'a Plan);
 
-impl<V> InputRing<V> {
-    /// The block before the numbered one, and that block, each `columns` long.
-    pub fn blocks(&self, input: usize, block: usize, columns: usize) -> [&[V]; 2] {
-        let ring = &self.0[input];
-        [block.wrapping_sub(1), block]
-            .map(|block| &ring[block.wrapping_mul(columns) & (ring.len() - 1)..][..columns])
+impl Build for Blueprint<'_> {
+    type Built = Box<dyn Process>;
+
+    fn build<V: Vector>(self, simd: V::Token) -> Self::Built {
+        Box::new(Engine::<V>::new(simd, self.0, self.1))
     }
 }
 

@@ -2,8 +2,21 @@
 
 use fearless_simd::{Fallback, Level, f32x4};
 
-use super::engine::{Engine, Process};
-use super::{Error, Matrix, Plan};
+use super::vector::Vector;
+
+/// Something that can be made for any width of vector.
+pub trait Build {
+    type Built;
+
+    fn build<V: Vector>(self, simd: V::Token) -> Self::Built;
+}
+
+/// Makes nothing, and so shows only whether the instructions are there.
+impl Build for () {
+    type Built = ();
+
+    fn build<V: Vector>(self, _: V::Token) {}
+}
 
 /// The vector instructions that a convolver runs on. All of them share one kernel source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,34 +46,24 @@ impl InstructionSet {
 
     /// Whether this processor has the set.
     pub fn is_available(self) -> bool {
-        self.builder().is_some()
+        self.build(()).is_some()
     }
 
-    pub(super) fn engine(self, matrix: &Matrix, plan: &Plan) -> Result<Box<dyn Process>, Error> {
-        let build = self.builder().ok_or(Error::Unsupported(self))?;
-        Ok(build(matrix, plan))
-    }
-
-    fn builder(self) -> Option<Builder> {
+    /// None if this processor lacks the set.
+    pub(super) fn build<B: Build>(self, what: B) -> Option<B::Built> {
         match self {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx512 => Level::new().as_avx512().map(builder::<fearless_simd::f32x16<_>>),
+            Self::Avx512 => Some(what.build::<fearless_simd::f32x16<_>>(Level::new().as_avx512()?)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx2 => Level::new().as_avx2().map(builder::<fearless_simd::f32x8<_>>),
+            Self::Avx2 => Some(what.build::<fearless_simd::f32x8<_>>(Level::new().as_avx2()?)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Sse2 => Level::new().as_sse2().map(builder::<f32x4<_>>),
+            Self::Sse2 => Some(what.build::<f32x4<_>>(Level::new().as_sse2()?)),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon => Level::new().as_neon().map(builder::<f32x4<_>>),
-            Self::Scalar => Some(builder::<f32x4<_>>(Fallback::new())),
+            Self::Neon => Some(what.build::<f32x4<_>>(Level::new().as_neon()?)),
+            Self::Scalar => Some(what.build::<f32x4<_>>(Fallback::new())),
             _ => None,
         }
     }
-}
-
-type Builder = Box<dyn Fn(&Matrix, &Plan) -> Box<dyn Process>>;
-
-fn builder<V: super::vector::Vector>(simd: V::Token) -> Builder {
-    Box::new(move |matrix, plan| Box::new(Engine::<V>::new(simd, matrix, plan)))
 }
 
 impl std::fmt::Display for InstructionSet {

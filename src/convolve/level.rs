@@ -2,11 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::engine::InputRing;
 use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
 use super::plan::Run;
 use super::prefetch::prefetch;
+use super::ring::InputRing;
 use super::vector::{Bins, Vector};
 
 /// What a transform costs, in reads of one partition of the same size.

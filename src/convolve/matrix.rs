@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Error;
-use super::engine::Process;
+use super::error::Error;
 
 /// A group reads each input spectrum once for all its outputs. Many more would push their
 /// results out of the cache.
@@ -82,19 +81,14 @@ impl Matrix {
         Ok(matrix)
     }
 
-    /// Hands the engine each response that carries sound.
-    pub fn load<R: AsRef<[f32]>>(
-        &self,
-        engine: &mut dyn Process,
-        mut response: impl FnMut(usize, usize) -> R,
-    ) {
-        for (group, members) in self.groups.iter().enumerate() {
-            for (output, &to) in members.outputs.iter().enumerate() {
-                for (input, &from) in members.inputs.iter().enumerate() {
-                    engine.load(Path { group, input, output }, response(from, to).as_ref());
-                }
-            }
-        }
+    /// Each path that carries sound, group by group, with its input and its output.
+    pub fn each_path(&self) -> impl Iterator<Item = (Path, usize, usize)> {
+        self.groups.iter().enumerate().flat_map(|(group, members)| {
+            members.outputs.iter().enumerate().flat_map(move |(output, &to)| {
+                let inputs = members.inputs.iter().enumerate();
+                inputs.map(move |(input, &from)| (Path { group, input, output }, from, to))
+            })
+        })
     }
 
     /// How many outputs carry sound.

@@ -5,10 +5,10 @@
 
 use fearless_simd::Simd;
 
-use super::engine::InputRing;
 use super::matrix::{Matrix, Path};
 use super::partitions::Partitions;
 use super::plan::Run;
+use super::ring::InputRing;
 use super::vector::{Bins, Vector};
 
 pub struct Opening<V: Vector> {

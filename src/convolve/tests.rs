@@ -3,8 +3,9 @@
 use fearless_simd::{Fallback, f32x8, f32x16};
 use proptest::prelude::*;
 
-use super::engine::Engine;
-use super::plan::{BATCHES, Run};
+use super::engine::{Blueprint, Engine, Process};
+use super::matrix::Matrix;
+use super::plan::{BATCHES, Plan, Run};
 use super::*;
 use crate::dsp::Noise;
 use crate::testing::{direct_convolution, error_db, seeded_cases};
@@ -40,10 +41,9 @@ impl Case {
     fn custom(&self, plan: Plan, engine: impl Fn(&Matrix, &Plan) -> Box<dyn Process>) -> Convolver {
         let (config, response) =
             (self.config(), |input: usize, output: usize| &self.responses[input][output]);
-        let matrix = Matrix::survey(config.inputs, config.outputs, response).unwrap();
-        let mut engine = engine(&matrix, &plan);
-        matrix.load(engine.as_mut(), response);
-        Convolver { engine, config, plan, taps: matrix.taps, ringing_frames: 0 }
+        let matrix =
+            Matrix::survey(self.responses.len(), self.responses[0].len(), response).unwrap();
+        Convolver::loaded(engine(&matrix, &plan), config, &matrix, plan, response)
     }
 
     fn play(&self, convolver: &mut Convolver, blocks: &[usize]) -> Vec<Vec<f32>> {
@@ -122,7 +122,9 @@ fn every_batch_size_is_exact_at_every_vector_width() {
             }),
         ];
         convolvers.extend(available().map(|set| {
-            case.custom(plan_in_batches_of(batch), |matrix, plan| set.engine(matrix, plan).unwrap())
+            case.custom(plan_in_batches_of(batch), |matrix, plan| {
+                set.build(Blueprint(matrix, plan)).unwrap()
+            })
         }));
         for convolver in &mut convolvers {
             let error = error_db(&case.play(convolver, &[441, 1, 64]), &exact);
@@ -138,7 +140,7 @@ fn a_reset_leaves_nothing_behind() {
         let case = Case::new(2, 3, 30_000, frames);
         for batch in BATCHES {
             let mut convolver = case.custom(plan_in_batches_of(batch), |matrix, plan| {
-                InstructionSet::best().engine(matrix, plan).unwrap()
+                InstructionSet::best().build(Blueprint(matrix, plan)).unwrap()
             });
             let first = case.play(&mut convolver, &[100]);
             convolver.reset();
