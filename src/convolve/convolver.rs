@@ -1,8 +1,10 @@
 //! The convolver as its users see it.
 
+use std::sync::Arc;
+
 use super::denormals;
-use super::engine::{Blueprint, Process};
-use super::error::{Error, MAX_CHANNELS};
+use super::engine::{Blueprint, Prepared, Process};
+use super::error::Error;
 use super::instructions::InstructionSet;
 use super::matrix::Matrix;
 use super::plan::Plan;
@@ -35,12 +37,66 @@ impl Config {
     }
 }
 
+/// A matrix of responses, ready to be convolved with. Its convolvers share its memory.
+pub(crate) struct Filters {
+    spectra: Box<dyn Prepared>,
+    matrix: Matrix,
+    plan: Plan,
+}
+
+impl Filters {
+    /// As for [`Convolver::new`].
+    pub fn new<R: AsRef<[f32]>>(
+        config: Config,
+        mut response: impl FnMut(usize, usize) -> R,
+    ) -> Result<Arc<Self>, Error> {
+        let matrix = Matrix::survey(config.inputs, config.outputs, &mut response)?;
+        Self::surveyed(config, matrix, response)
+    }
+
+    /// `responses` are by input and output. Each is freed as soon as it has been transformed.
+    pub fn consuming(
+        config: Config,
+        mut responses: Vec<Vec<Vec<f32>>>,
+    ) -> Result<Arc<Self>, Error> {
+        let matrix = Matrix::survey(config.inputs, config.outputs, |input, output| {
+            &responses[input][output]
+        })?;
+        Self::surveyed(config, matrix, |input, output| {
+            std::mem::take(&mut responses[input][output])
+        })
+    }
+
+    fn surveyed<R: AsRef<[f32]>>(
+        config: Config,
+        matrix: Matrix,
+        response: impl FnMut(usize, usize) -> R,
+    ) -> Result<Arc<Self>, Error> {
+        let (plan, set) = (Plan::cheapest(&matrix, config.block_frames), config.instruction_set);
+        let spectra =
+            set.build(Blueprint(&matrix, &plan, response)).ok_or(Error::Unsupported(set))?;
+        Ok(Self::of(spectra, matrix, plan))
+    }
+
+    pub(super) fn of(spectra: Box<dyn Prepared>, matrix: Matrix, plan: Plan) -> Arc<Self> {
+        Arc::new(Self { spectra, matrix, plan })
+    }
+
+    /// A convolver that has heard nothing yet.
+    pub fn convolver(self: &Arc<Self>) -> Convolver {
+        let engine = self.spectra.engine(&self.matrix, &self.plan);
+        Convolver { engine, filters: self.clone(), ringing_frames: 0 }
+    }
+
+    pub fn taps(&self) -> usize {
+        self.matrix.taps
+    }
+}
+
 /// Non-uniformly partitioned FFT convolution from several inputs to several outputs.
 pub struct Convolver {
     engine: Box<dyn Process>,
-    config: Config,
-    plan: Plan,
-    taps: usize,
+    filters: Arc<Filters>,
     /// Frames until the last sound that came in has died away.
     ringing_frames: usize,
 }
@@ -52,30 +108,9 @@ impl Convolver {
     /// need not hold them all at once. They may differ in length. Silent ones cost nothing.
     pub fn new<R: AsRef<[f32]>>(
         config: Config,
-        mut response: impl FnMut(usize, usize) -> R,
+        response: impl FnMut(usize, usize) -> R,
     ) -> Result<Self, Error> {
-        let allowed = 1..=MAX_CHANNELS;
-        if !allowed.contains(&config.inputs) || !allowed.contains(&config.outputs) {
-            return Err(Error::ChannelCount);
-        }
-        let matrix = Matrix::survey(config.inputs, config.outputs, &mut response)?;
-        let plan = Plan::cheapest(&matrix, config.block_frames);
-        let set = config.instruction_set;
-        let engine = set.build(Blueprint(&matrix, &plan)).ok_or(Error::Unsupported(set))?;
-        Ok(Self::loaded(engine, config, &matrix, plan, response))
-    }
-
-    pub(super) fn loaded<R: AsRef<[f32]>>(
-        mut engine: Box<dyn Process>,
-        config: Config,
-        matrix: &Matrix,
-        plan: Plan,
-        mut response: impl FnMut(usize, usize) -> R,
-    ) -> Self {
-        for (path, input, output) in matrix.each_path() {
-            engine.load(path, response(input, output).as_ref());
-        }
-        Self { engine, config, plan, taps: matrix.taps, ringing_frames: 0 }
+        Ok(Filters::new(config, response)?.convolver())
     }
 
     /// Convolves one block of any length, and overwrites `outputs` with the result.
@@ -87,8 +122,8 @@ impl Convolver {
         outputs: &mut [impl AsMut<[f32]>],
     ) -> Result<(), Error> {
         let frames = inputs.first().map_or(0, |input| input.as_ref().len());
-        if inputs.len() != self.config.inputs
-            || outputs.len() != self.config.outputs
+        if inputs.len() != self.filters.matrix.inputs
+            || outputs.len() != self.filters.matrix.outputs
             || inputs.iter().any(|input| input.as_ref().len() != frames)
             || outputs.iter_mut().any(|output| output.as_mut().len() != frames)
         {
@@ -102,7 +137,7 @@ impl Convolver {
             start = span.end;
             let sounds = |input: &[f32]| input[span.clone()].iter().any(|x| x.is_normal());
             if inputs.iter().any(|input| sounds(input.as_ref())) {
-                self.ringing_frames = self.taps + span.len();
+                self.ringing_frames = self.filters.taps() + span.len();
             }
             if self.is_silent() {
                 outputs.iter_mut().for_each(|output| output.as_mut()[span.start..].fill(0.0));
@@ -132,7 +167,7 @@ impl Convolver {
 
     /// The length of the longest response, without the zeros at its end.
     pub fn taps(&self) -> usize {
-        self.taps
+        self.filters.taps()
     }
 
     /// Whether everything that came in has died away. Silence then costs almost nothing.
@@ -142,12 +177,13 @@ impl Convolver {
 
     /// The partitions in use, for people to read.
     pub(crate) fn describe_plan(&self) -> String {
-        self.plan.to_string()
+        self.filters.plan.to_string()
     }
 }
 
 impl std::fmt::Debug for Convolver {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Convolver({:?}, {})", self.config, self.plan)
+        let Filters { matrix, plan, .. } = &*self.filters;
+        write!(f, "Convolver({} x {}, {plan})", matrix.inputs, matrix.outputs)
     }
 }

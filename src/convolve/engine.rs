@@ -1,16 +1,18 @@
 //! Joins the opening and the levels, for one width of vector.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use fearless_simd::Simd;
 
 use super::instructions::Build;
 use super::level::Level;
-use super::matrix::{Matrix, Path};
+use super::matrix::Matrix;
 use super::opening::Opening;
 use super::plan::Plan;
 use super::prefetch::prefetch;
 use super::ring::InputRing;
+use super::spectra::Spectra;
 use super::vector::Vector;
 
 const OUTPUT_AHEAD_BYTES: usize = 2048;
@@ -18,7 +20,6 @@ const OUTPUT_AHEAD_BYTES: usize = 2048;
 /// An engine, whatever its instructions. A step is `write` for each input, `advance`, and `read`
 /// for each output, and never crosses the end of a tick.
 pub trait Process: Send {
-    fn load(&mut self, path: Path, response: &[f32]);
     fn frames_to_tick(&self) -> usize;
     fn write(&mut self, input: usize, samples: &[f32]);
     fn advance(&mut self, frames: usize);
@@ -26,14 +27,33 @@ pub trait Process: Send {
     fn reset(&mut self);
 }
 
-/// What an engine is built from, once the vectors are chosen.
-pub struct Blueprint<'a>(pub &'a Matrix, pub &'a Plan);
+/// Responses as spectra, whatever their instructions.
+pub trait Prepared: Send + Sync {
+    fn engine(&self, matrix: &Matrix, plan: &Plan) -> Box<dyn Process>;
+}
 
-impl Build for Blueprint<'_> {
-    type Built = Box<dyn Process>;
+/// One for each of the plan's runs.
+impl<V: Vector> Prepared for Vec<Arc<Spectra<V>>> {
+    fn engine(&self, matrix: &Matrix, plan: &Plan) -> Box<dyn Process> {
+        Box::new(Engine::new(self, matrix, plan))
+    }
+}
+
+/// What spectra are made from, once the vectors are chosen. The last gives `response(input, output)`.
+pub struct Blueprint<'a, F>(pub &'a Matrix, pub &'a Plan, pub F);
+
+impl<R: AsRef<[f32]>, F: FnMut(usize, usize) -> R> Build for Blueprint<'_, F> {
+    type Built = Box<dyn Prepared>;
 
     fn build<V: Vector>(self, simd: V::Token) -> Self::Built {
-        Box::new(Engine::<V>::new(simd, self.0, self.1))
+        let Self(matrix, plan, mut response) = self;
+        let mut runs: Vec<_> =
+            plan.runs().map(|run| Spectra::<V>::new(simd, matrix, run)).collect();
+        for (path, input, output) in matrix.each_path() {
+            let response = response(input, output);
+            runs.iter_mut().for_each(|spectra| spectra.load(path, response.as_ref()));
+        }
+        Box::new(runs.into_iter().map(Arc::new).collect::<Vec<_>>())
     }
 }
 
@@ -52,7 +72,9 @@ pub struct Engine<V: Vector> {
 }
 
 impl<V: Vector> Engine<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, plan: &Plan) -> Self {
+    fn new(runs: &[Arc<Spectra<V>>], matrix: &Matrix, plan: &Plan) -> Self {
+        let (simd, (opening, levels)) =
+            (runs[0].simd, runs.split_at(runs.len() - plan.levels.len()));
         let zeros = |frames: usize| vec![V::splat(simd, 0.0); frames / V::LEN];
         let (tick_frames, stagger) = (plan.opening.frames, next_stagger());
         let mut rows = vec![None; matrix.outputs];
@@ -64,11 +86,10 @@ impl<V: Vector> Engine<V> {
             tick_frames,
             frames: 0,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
-            opening: Opening::new(simd, matrix, plan.opening),
-            levels: plan
-                .levels
+            opening: Opening::new(matrix, opening[0].clone(), opening[1].clone()),
+            levels: levels
                 .iter()
-                .map(|&run| Level::new(simd, matrix, run, tick_frames, stagger))
+                .map(|spectra| Level::new(matrix, spectra.clone(), tick_frames, stagger))
                 .collect(),
             output: zeros(matrix.rows() * tick_frames),
             rows,
@@ -83,11 +104,6 @@ fn next_stagger() -> f64 {
 }
 
 impl<V: Vector> Process for Engine<V> {
-    fn load(&mut self, path: Path, response: &[f32]) {
-        self.opening.load(path, response);
-        self.levels.iter_mut().for_each(|level| level.load(path, response));
-    }
-
     fn frames_to_tick(&self) -> usize {
         self.tick_frames - (self.frames & (self.tick_frames - 1))
     }

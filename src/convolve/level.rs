@@ -1,12 +1,15 @@
 //! A later part of the response, in larger partitions, with its work spread over the calls.
 
+use std::sync::Arc;
+
 use fearless_simd::Simd;
 
-use super::matrix::{Matrix, Path};
+use super::matrix::Matrix;
 use super::partitions::Partitions;
 use super::plan::Run;
 use super::prefetch::prefetch;
 use super::ring::InputRing;
+use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
 
 /// What a transform costs, in reads of one partition of the same size.
@@ -46,14 +49,14 @@ pub struct Level<V: Vector> {
 impl<V: Vector> Level<V> {
     /// `stagger`, from 0 to 1, moves the steps in time and leaves their results as they are.
     pub fn new(
-        simd: V::Token,
         matrix: &Matrix,
-        run: Run,
+        spectra: Arc<Spectra<V>>,
         tick_frames: usize,
         stagger: f64,
     ) -> Self {
-        let partitions = Partitions::new(simd, matrix, run);
-        let (columns, ticks_per_block) = (partitions.columns(), run.frames / tick_frames);
+        let (simd, run, columns) = (spectra.simd, spectra.run, spectra.columns());
+        let (partitions, ticks_per_block) =
+            (Partitions::new(matrix, spectra), run.frames / tick_frames);
         let steps = schedule(matrix, &run, partitions.slices(), ticks_per_block, stagger);
         Self {
             simd,
@@ -71,10 +74,6 @@ impl<V: Vector> Level<V> {
         }
     }
 
-    pub fn load(&mut self, path: Path, response: &[f32]) {
-        self.partitions.load(path, response);
-    }
-
     pub fn reset(&mut self) {
         self.partitions.reset();
         self.blocks = 0;
@@ -83,7 +82,7 @@ impl<V: Vector> Level<V> {
 
     /// Does the work that is due once `frames` have come in since the reset.
     pub fn work(&mut self, frames: usize, input: &InputRing<V>) {
-        let block_frames = self.partitions.run.frames;
+        let block_frames = self.partitions.spectra.run.frames;
         if frames == (self.blocks + 1) * block_frames {
             self.blocks += 1;
             self.steps_done = 0;
@@ -106,13 +105,13 @@ impl<V: Vector> Level<V> {
     }
 
     fn take(&mut self, step: Step, ring: &InputRing<V>) {
-        let columns = self.partitions.columns();
+        let columns = self.partitions.spectra.columns();
         let stride = columns + STRIDE_PADDING;
         match step {
             Step::Forward { input } => {
                 let spectrum = &mut self.results[..columns];
                 let [older, newer] = ring.blocks(input, self.blocks - 1, columns);
-                self.partitions.transform.forward(older, newer, spectrum);
+                self.partitions.spectra.transform.forward(older, newer, spectrum);
                 self.partitions.push(input, spectrum);
             }
             Step::Multiply { group, slice } => {
@@ -120,7 +119,7 @@ impl<V: Vector> Level<V> {
             }
             Step::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
-                self.partitions.transform.inverse(spectrum);
+                self.partitions.spectra.transform.inverse(spectrum);
                 let width = columns / self.ticks_per_block;
                 let half = &mut self.output[(self.blocks - 1) % 2 * columns * self.rows..];
                 let ticks =

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::error::Error;
+use super::error::{Error, MAX_CHANNELS};
 
 /// A group reads each input spectrum once for all its outputs. Many more would push their
 /// results out of the cache.
@@ -15,8 +15,6 @@ pub struct Group {
     pub outputs: Vec<usize>,
     /// Outputs that carry sound are numbered group by group, as rows. This is the first's.
     pub first_row: usize,
-    /// Likewise for the paths.
-    pub first_path: usize,
 }
 
 impl Group {
@@ -46,6 +44,9 @@ impl Matrix {
         outputs: usize,
         mut response: impl FnMut(usize, usize) -> R,
     ) -> Result<Self, Error> {
+        if ![inputs, outputs].iter().all(|count| (1..=MAX_CHANNELS).contains(count)) {
+            return Err(Error::ChannelCount);
+        }
         let mut taps = 0;
         let mut listeners = BTreeMap::<Vec<usize>, Vec<usize>>::new();
         for output in 0..outputs {
@@ -69,12 +70,11 @@ impl Matrix {
         for (inputs, outputs) in listeners {
             let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
             for outputs in outputs.chunks(even_size) {
-                let (first_row, first_path) = (matrix.rows(), matrix.paths());
+                let first_row = matrix.rows();
                 matrix.groups.push(Group {
                     inputs: inputs.clone(),
                     outputs: outputs.to_vec(),
                     first_row,
-                    first_path,
                 });
             }
         }

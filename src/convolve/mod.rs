@@ -30,11 +30,13 @@ mod plan;
 mod prefetch;
 mod products;
 mod ring;
+mod spectra;
 #[cfg(test)]
 mod tests;
 mod transform;
 mod vector;
 
+pub(crate) use convolver::Filters;
 pub use convolver::{Config, Convolver};
 pub use error::{Error, MAX_CHANNELS};
 pub use instructions::InstructionSet;

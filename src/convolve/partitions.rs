@@ -1,12 +1,13 @@
 //! Uniformly partitioned convolution in the frequency domain: the part that the opening and the
 //! levels share.
 
+use std::sync::Arc;
+
 use fearless_simd::Simd;
 
-use super::matrix::{Group, Matrix, Path};
-use super::plan::Run;
-use super::products::{History, Spectra, Task};
-use super::transform::Transform;
+use super::matrix::{Group, Matrix};
+use super::products::{History, Sums, Task};
+use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
 
 /// Bins that take the same turn of a batch: enough to stream, and few enough to even out the blocks.
@@ -17,49 +18,30 @@ const SLICE_READ_BINS: usize = 1 << 15;
 
 pub struct Partitions<V: Vector> {
     simd: V::Token,
-    pub run: Run,
-    pub transform: Transform<V>,
+    pub spectra: Arc<Spectra<V>>,
     history: History<V>,
-    pub groups: Vec<Group>,
-    spectra: Spectra<V>,
+    sums: Sums<V>,
     recent: Vec<Bins<V>>,
     slice_bins: usize,
 }
 
 impl<V: Vector> Partitions<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, run: Run) -> Self {
+    pub fn new(matrix: &Matrix, spectra: Arc<Spectra<V>>) -> Self {
+        let (simd, run) = (spectra.simd, spectra.run);
         let paths = matrix.groups.iter().map(Group::paths).max().unwrap_or(0);
         let slice_bins = (SLICE_READ_BINS / (paths * run.partitions).max(1)).next_power_of_two();
         Self {
             slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(run.frames)),
             simd,
-            run,
-            transform: Transform::new(simd, run.frames),
+            spectra,
             history: History::new(simd, matrix.inputs, &run),
-            groups: matrix.groups.clone(),
-            spectra: Spectra::new(simd, matrix, &run),
+            sums: Sums::new(simd, matrix.rows(), &run),
             recent: vec![Bins::zero(simd); matrix.inputs * run.batch],
         }
     }
 
-    /// Takes this run's part of a whole response.
-    pub fn load(&mut self, path: Path, response: &[f32]) {
-        let mut spectrum = vec![Bins::zero(self.simd); self.columns()];
-        let taps = response.get(self.run.first_tap..).unwrap_or_default();
-        for (partition, taps) in taps.chunks(self.run.frames).take(self.run.partitions).enumerate()
-        {
-            self.transform.forward_response(taps, &mut spectrum);
-            self.spectra.store(&self.groups[path.group], path, partition, &spectrum);
-        }
-    }
-
-    /// Registers in one spectrum.
-    pub fn columns(&self) -> usize {
-        self.run.frames / V::LEN
-    }
-
     pub fn slices(&self) -> usize {
-        self.run.frames / self.slice_bins
+        self.spectra.run.frames / self.slice_bins
     }
 
     /// Begins a block. Each input's spectrum must be pushed before any product is taken.
@@ -81,29 +63,31 @@ impl<V: Vector> Partitions<V> {
     /// Writes one slice of this block's spectrum for each of a group's outputs, `stride` apart.
     /// It must run exactly once a block.
     pub fn multiply(&mut self, group: usize, slice: usize, results: &mut [Bins<V>], stride: usize) {
+        let run = self.spectra.run;
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
-        let tile =
-            group * self.run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
-        let turn = (self.history.blocks + tile) % self.run.batch;
+        let tile = group * run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
+        let turn = (self.history.blocks + tile) % run.batch;
         let width = self.slice_bins / V::LEN;
         let task = Task {
             history: &self.history,
-            group: &self.groups[group],
+            group: &self.spectra.groups[group],
+            spectra: &self.spectra.by_group[group],
+            far_partitions: self.spectra.far_partitions(),
             columns: slice * width..(slice + 1) * width,
             recent: &mut self.recent,
             results,
             stride,
         };
-        let spectra = &mut self.spectra;
+        let sums = &mut self.sums;
         macro_rules! run {
             ($kernel:ident, $size:literal) => {
                 self.simd.vectorize(
                     #[inline(always)]
-                    || spectra.$kernel::<$size>(task),
+                    || sums.$kernel::<$size>(task),
                 )
             };
         }
-        match (turn, self.run.batch) {
+        match (turn, run.batch) {
             (0, 1) => run!(first_turn, 1),
             (0, 2) => run!(first_turn, 2),
             (0, 3) => run!(first_turn, 3),

@@ -74,6 +74,12 @@ impl Plan {
         best.0
     }
 
+    /// The first partition, the rest of the opening, and then the levels.
+    pub fn runs(&self) -> impl Iterator<Item = Run> {
+        let first = Run { first_tap: 0, partitions: 1, batch: 1, ..self.opening };
+        [first, self.opening].into_iter().chain(self.levels.iter().copied())
+    }
+
     pub fn largest_frames(&self) -> usize {
         self.levels.last().unwrap_or(&self.opening).frames
     }

@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-use super::matrix::{Group, Matrix, Path};
+use super::matrix::Group;
 use super::plan::Run;
 use super::prefetch::prefetch;
+use super::spectra::GroupSpectra;
 use super::vector::{Bins, Vector};
 
 /// How far ahead the long stream is fetched, the short ones, and the history.
@@ -79,6 +80,8 @@ impl<V: Vector> History<V> {
 pub struct Task<'a, V: Vector> {
     pub history: &'a History<V>,
     pub group: &'a Group,
+    pub spectra: &'a GroupSpectra<V>,
+    pub far_partitions: usize,
     pub columns: Range<usize>,
     /// Room for a batch of one column's history, for each input.
     pub recent: &'a mut [Bins<V>],
@@ -87,63 +90,33 @@ pub struct Task<'a, V: Vector> {
     pub stride: usize,
 }
 
-/// The responses' partitions at one level.
-pub struct Spectra<V: Vector> {
-    columns: usize,
-    partitions: usize,
-    /// The first K - 1 partitions, each by group, column, output and input.
-    near: Vec<Vec<Bins<V>>>,
-    /// The rest, which only a first turn reads: by group, column, output, input and partition.
-    far: Vec<Bins<V>>,
-    /// For each of the K - 1 later turns, by group, column and output.
-    sums: Vec<Vec<Bins<V>>>,
+impl<V: Vector> Task<'_, V> {
+    /// Where a column begins, among the group's paths and among all the sums.
+    #[inline(always)]
+    fn starts(&self, column: usize) -> [usize; 2] {
+        let Group { first_row, outputs, .. } = self.group;
+        [column * self.group.paths(), first_row * self.history.columns + column * outputs.len()]
+    }
 }
 
-impl<V: Vector> Spectra<V> {
-    pub fn new(simd: V::Token, matrix: &Matrix, run: &Run) -> Self {
-        let (columns, near) = (run.frames / V::LEN, run.batch - 1);
-        let zeros = |spectra| vec![Bins::zero(simd); spectra * columns];
-        Self {
-            columns,
-            partitions: run.partitions,
-            near: (0..near).map(|_| zeros(matrix.paths())).collect(),
-            far: zeros(matrix.paths() * (run.partitions - near)),
-            sums: (0..near).map(|_| zeros(matrix.rows())).collect(),
-        }
-    }
+/// What a batch's first turn leaves for each of the K - 1 later ones, by group, column and output.
+pub struct Sums<V: Vector>(Vec<Vec<Bins<V>>>);
 
-    pub fn store(&mut self, group: &Group, path: Path, partition: usize, spectrum: &[Bins<V>]) {
-        let index = self.starts(group, 0)[0] + path.output * group.inputs.len() + path.input;
-        let (near, far) = (self.near.len(), self.partitions - self.near.len());
-        let (target, stride) = match self.near.get_mut(partition) {
-            Some(near) => (&mut near[index..], group.paths()),
-            None => (&mut self.far[index * far + partition - near..], group.paths() * far),
-        };
-        for (stored, &bins) in target.iter_mut().step_by(stride).zip(spectrum) {
-            *stored = bins;
-        }
-    }
-
-    /// Where a group's column begins, among the paths and among the sums.
-    #[inline(always)]
-    fn starts(&self, group: &Group, column: usize) -> [usize; 2] {
-        [
-            group.first_path * self.columns + column * group.paths(),
-            group.first_row * self.columns + column * group.outputs.len(),
-        ]
+impl<V: Vector> Sums<V> {
+    pub fn new(simd: V::Token, rows: usize, run: &Run) -> Self {
+        Self(vec![vec![Bins::zero(simd); rows * run.frames / V::LEN]; run.batch - 1])
     }
 
     #[inline(always)]
     pub fn first_turn<const K: usize>(&mut self, task: Task<'_, V>) {
-        let history = task.history;
-        let [mut path, mut sum] = self.starts(task.group, task.columns.start);
-        let [path_end, sum_end] = self.starts(task.group, task.columns.end);
-        let far_partitions = self.partitions - (K - 1);
+        let (history, far_partitions) = (task.history, task.far_partitions);
+        let [mut path, mut sum] = task.starts(task.columns.start);
+        let [path_end, sum_end] = task.starts(task.columns.end);
         let heard_partitions = far_partitions.min(history.blocks);
         // Equal lengths leave one bounds check for all. One each would spill the totals.
-        let mut near = self.near[..K - 1].iter().map(|near| &near[..path_end]);
+        let mut near = task.spectra.near[..K - 1].iter().map(|near| &near[..path_end]);
         let near: [&[Bins<V>]; K] = std::array::from_fn(|_| near.next().unwrap_or_default());
-        let mut sums = self.sums[..K - 1].iter_mut().map(|sums| &mut sums[..sum_end]);
+        let mut sums = self.0[..K - 1].iter_mut().map(|sums| &mut sums[..sum_end]);
         let sums: [&mut [Bins<V>]; K] = std::array::from_fn(|_| sums.next().unwrap_or_default());
         for column in task.columns {
             for output in 0..task.group.outputs.len() {
@@ -152,7 +125,7 @@ impl<V: Vector> Spectra<V> {
                     let ring = history.ring(input, column);
                     let newer = &ring[history.newest_slot..];
                     let recent = &newer[..K];
-                    let far = &self.far[path * far_partitions..][..heard_partitions];
+                    let far = &task.spectra.far[path * far_partitions..][..heard_partitions];
                     for partition in 0..K - 1 {
                         let response = fetch(&near[partition][path], NEAR_AHEAD_BYTES);
                         for turn in 0..=partition {
@@ -178,11 +151,11 @@ impl<V: Vector> Spectra<V> {
     #[inline(always)]
     pub fn later_turn<const TURN: usize>(&self, task: Task<'_, V>) {
         let (history, inputs) = (task.history, &task.group.inputs);
-        let [mut path, mut sum] = self.starts(task.group, task.columns.start);
-        let [path_end, _] = self.starts(task.group, task.columns.end);
+        let [mut path, mut sum] = task.starts(task.columns.start);
+        let [path_end, _] = task.starts(task.columns.end);
         let near: [&[Bins<V>]; TURN] =
-            std::array::from_fn(|partition| &self.near[partition][..path_end]);
-        let sums = &*self.sums[TURN - 1];
+            std::array::from_fn(|partition| &task.spectra.near[partition][..path_end]);
+        let sums = &*self.0[TURN - 1];
         let (recents, _) = task.recent[..inputs.len() * TURN].as_chunks_mut::<TURN>();
         // A batch that would have begun before the reset had only silence to sum.
         let summed = history.blocks > TURN;

@@ -3,7 +3,8 @@
 use fearless_simd::{Fallback, f32x8, f32x16};
 use proptest::prelude::*;
 
-use super::engine::{Blueprint, Engine, Process};
+use super::engine::{Blueprint, Prepared};
+use super::instructions::Build;
 use super::matrix::Matrix;
 use super::plan::{BATCHES, Plan, Run};
 use super::*;
@@ -11,6 +12,8 @@ use crate::dsp::Noise;
 use crate::testing::{direct_convolution, error_db, seeded_cases};
 
 const TOLERANCE_DB: f64 = -120.0;
+
+type Source<'a> = Blueprint<'a, &'a dyn Fn(usize, usize) -> Vec<f32>>;
 
 struct Case {
     /// By input and output.
@@ -37,13 +40,12 @@ impl Case {
         Convolver::new(config, |input, output| &self.responses[input][output]).unwrap()
     }
 
-    /// A convolver whose plan and engine the test chooses.
-    fn custom(&self, plan: Plan, engine: impl Fn(&Matrix, &Plan) -> Box<dyn Process>) -> Convolver {
-        let (config, response) =
-            (self.config(), |input: usize, output: usize| &self.responses[input][output]);
+    /// A convolver whose plan and vectors the test chooses.
+    fn custom(&self, plan: Plan, build: impl Fn(Source) -> Box<dyn Prepared>) -> Convolver {
+        let response = |input: usize, output: usize| self.responses[input][output].clone();
         let matrix =
             Matrix::survey(self.responses.len(), self.responses[0].len(), response).unwrap();
-        Convolver::loaded(engine(&matrix, &plan), config, &matrix, plan, response)
+        Filters::of(build(Blueprint(&matrix, &plan, &response)), matrix, plan).convolver()
     }
 
     fn play(&self, convolver: &mut Convolver, blocks: &[usize]) -> Vec<Vec<f32>> {
@@ -114,17 +116,15 @@ fn every_batch_size_is_exact_at_every_vector_width() {
     for batch in BATCHES {
         // Scalar lanes stand in for the widths that this processor may lack.
         let mut convolvers = vec![
-            case.custom(plan_in_batches_of(batch), |matrix, plan| {
-                Box::new(Engine::<f32x8<_>>::new(Fallback::new(), matrix, plan))
+            case.custom(plan_in_batches_of(batch), |source| {
+                source.build::<f32x8<_>>(Fallback::new())
             }),
-            case.custom(plan_in_batches_of(batch), |matrix, plan| {
-                Box::new(Engine::<f32x16<_>>::new(Fallback::new(), matrix, plan))
+            case.custom(plan_in_batches_of(batch), |source| {
+                source.build::<f32x16<_>>(Fallback::new())
             }),
         ];
         convolvers.extend(available().map(|set| {
-            case.custom(plan_in_batches_of(batch), |matrix, plan| {
-                set.build(Blueprint(matrix, plan)).unwrap()
-            })
+            case.custom(plan_in_batches_of(batch), |source| set.build(source).unwrap())
         }));
         for convolver in &mut convolvers {
             let error = error_db(&case.play(convolver, &[441, 1, 64]), &exact);
@@ -139,8 +139,8 @@ fn a_reset_leaves_nothing_behind() {
     for frames in [9000, 27_000, 45_000] {
         let case = Case::new(2, 3, 30_000, frames);
         for batch in BATCHES {
-            let mut convolver = case.custom(plan_in_batches_of(batch), |matrix, plan| {
-                InstructionSet::best().build(Blueprint(matrix, plan)).unwrap()
+            let mut convolver = case.custom(plan_in_batches_of(batch), |source| {
+                InstructionSet::best().build(source).unwrap()
             });
             let first = case.play(&mut convolver, &[100]);
             convolver.reset();
@@ -232,4 +232,15 @@ fn plans_cover_the_response_without_a_gap() {
             assert!(covered >= taps, "{plan}");
         }
     }
+}
+
+#[test]
+fn convolvers_that_share_their_filters_do_not_hear_each_other() {
+    let case = Case::new(2, 3, 9000, 20_000);
+    let filters = Filters::consuming(case.config(), case.responses.clone()).unwrap();
+    let (mut first, mut second) = (filters.convolver(), filters.convolver());
+    let played = case.play(&mut first, &[100]);
+    assert!(
+        error_db(&played, &case.exact()) < TOLERANCE_DB && case.play(&mut second, &[100]) == played
+    );
 }
