@@ -63,7 +63,7 @@ pub struct Engine<V: Vector> {
     /// Frames since the reset.
     frames: usize,
     input: InputRing<V>,
-    opening: Opening<V>,
+    opening: Option<Opening<V>>,
     levels: Vec<Level<V>>,
     /// The latest tick, by row and column.
     output: Vec<V>,
@@ -76,7 +76,7 @@ impl<V: Vector> Engine<V> {
         let (simd, (opening, levels)) =
             (runs[0].simd, runs.split_at(runs.len() - plan.levels.len()));
         let zeros = |frames: usize| vec![V::splat(simd, 0.0); frames / V::LEN];
-        let (tick_frames, stagger) = (plan.opening.frames, next_stagger());
+        let (tick_frames, stagger) = (plan.tick_frames, next_stagger());
         let mut rows = vec![None; matrix.outputs];
         for (row, &output) in matrix.groups.iter().flat_map(|group| &group.outputs).enumerate() {
             rows[output] = Some(row);
@@ -86,7 +86,9 @@ impl<V: Vector> Engine<V> {
             tick_frames,
             frames: 0,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
-            opening: Opening::new(matrix, opening[0].clone(), opening[1].clone()),
+            opening: opening
+                .first_chunk()
+                .map(|[first, later]| Opening::new(matrix, first.clone(), later.clone())),
             levels: levels
                 .iter()
                 .map(|spectra| Level::new(matrix, spectra.clone(), tick_frames, stagger))
@@ -129,7 +131,10 @@ impl<V: Vector> Process for Engine<V> {
         let tick = self.frames >> self.tick_frames.ilog2();
         let completes_tick = frames == self.frames_to_tick();
         self.frames += frames;
-        self.opening.convolve(tick, &self.input, &mut self.output);
+        match &mut self.opening {
+            Some(opening) => opening.convolve(tick, &self.input, &mut self.output),
+            None => V::samples_mut(&mut self.output).fill(0.0),
+        }
         for level in &mut self.levels {
             level.work(self.frames, &self.input);
             if let Some(share) = level.output(tick) {
@@ -144,8 +149,8 @@ impl<V: Vector> Process for Engine<V> {
                 );
             }
         }
-        if completes_tick {
-            self.opening.finish_tick();
+        if let Some(opening) = self.opening.as_mut().filter(|_| completes_tick) {
+            opening.finish_tick();
         }
     }
 
@@ -164,7 +169,7 @@ impl<V: Vector> Process for Engine<V> {
         }
         self.frames = 0;
         self.input.0.iter_mut().for_each(|ring| V::samples_mut(ring).fill(0.0));
-        self.opening.reset();
+        self.opening.iter_mut().for_each(Opening::reset);
         self.levels.iter_mut().for_each(Level::reset);
     }
 }

@@ -34,6 +34,8 @@ pub struct Path {
 pub struct Matrix {
     pub inputs: usize,
     pub outputs: usize,
+    /// All responses are silent before the first of these taps, and from the second on.
+    pub first_tap: usize,
     pub taps: usize,
     pub groups: Vec<Group>,
 }
@@ -47,7 +49,7 @@ impl Matrix {
         if ![inputs, outputs].iter().all(|count| (1..=MAX_CHANNELS).contains(count)) {
             return Err(Error::ChannelCount);
         }
-        let mut taps = 0;
+        let (mut first_tap, mut taps) = (usize::MAX, 0);
         let mut listeners = BTreeMap::<Vec<usize>, Vec<usize>>::new();
         for output in 0..outputs {
             let mut heard = Vec::new();
@@ -57,7 +59,8 @@ impl Matrix {
                     return Err(Error::NotFinite { input, output });
                 }
                 if let Some(last) = response.as_ref().iter().rposition(|&tap| tap != 0.0) {
-                    taps = taps.max(last + 1);
+                    let silent = response.as_ref().iter().take_while(|&&tap| tap == 0.0).count();
+                    (first_tap, taps) = (first_tap.min(silent), taps.max(last + 1));
                     heard.push(input);
                 }
             }
@@ -66,7 +69,8 @@ impl Matrix {
             }
         }
 
-        let mut matrix = Self { inputs, outputs, taps, groups: Vec::new() };
+        let mut matrix =
+            Self { inputs, outputs, first_tap: first_tap.min(taps), taps, groups: Vec::new() };
         for (inputs, outputs) in listeners {
             let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
             for outputs in outputs.chunks(even_size) {

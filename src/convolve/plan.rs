@@ -42,13 +42,16 @@ pub struct Run {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
-    /// Follows the response's first partition, which is convolved on its own in every call.
-    pub opening: Run,
+    /// The smallest partition, by which time is counted.
+    pub tick_frames: usize,
+    /// Follows the response's first partition, which is convolved on its own in every call. A
+    /// response that starts late has neither, and so saves the costliest transforms.
+    pub opening: Option<Run>,
     pub levels: Vec<Run>,
 }
 
 impl Plan {
-    /// Tries every opening, and every set of larger partitions after it.
+    /// Tries every tick, and every set of partition sizes from that on.
     pub fn cheapest(matrix: &Matrix, block_frames: usize) -> Self {
         let block_frames = block_frames.clamp(1, LARGEST_PARTITION_FRAMES);
         let nearest =
@@ -56,15 +59,16 @@ impl Plan {
         let largest = (nearest * LARGEST_PARTITION_BLOCKS).min(LARGEST_PARTITION_FRAMES);
         let model = Model { matrix, block_frames };
 
-        let mut best = model.plan(&[nearest]);
-        for opening in [nearest, (nearest / 2).max(SMALLEST_TICK_FRAMES)] {
-            let doublings = (largest / opening).ilog2();
-            for choice in 0..1_u32 << doublings {
-                let chosen = (0..doublings).filter(|bit| choice >> bit & 1 == 1);
-                let sizes: Vec<_> =
-                    [opening].into_iter().chain(chosen.map(|bit| opening << (bit + 1))).collect();
-                if first_tap(opening, sizes[sizes.len() - 1]) < matrix.taps {
-                    let candidate = model.plan(&sizes);
+        let mut best = model.plan(nearest, &[nearest]);
+        for tick in [nearest, (nearest / 2).max(SMALLEST_TICK_FRAMES)] {
+            let choices = (largest / tick).ilog2() + 1;
+            for choice in 1..1_u32 << choices {
+                let chosen = (0..choices).filter(|bit| choice >> bit & 1 == 1);
+                let sizes: Vec<_> = chosen.map(|bit| tick << bit).collect();
+                let starts_in_time =
+                    sizes[0] == tick || first_tap(tick, sizes[0]) <= matrix.first_tap;
+                if starts_in_time && first_tap(tick, sizes[sizes.len() - 1]) < matrix.taps {
+                    let candidate = model.plan(tick, &sizes);
                     if candidate.1 < best.1 {
                         best = candidate;
                     }
@@ -76,12 +80,13 @@ impl Plan {
 
     /// The first partition, the rest of the opening, and then the levels.
     pub fn runs(&self) -> impl Iterator<Item = Run> {
-        let first = Run { first_tap: 0, partitions: 1, batch: 1, ..self.opening };
-        [first, self.opening].into_iter().chain(self.levels.iter().copied())
+        let with_first =
+            |later: Run| [Run { first_tap: 0, partitions: 1, batch: 1, ..later }, later];
+        self.opening.into_iter().flat_map(with_first).chain(self.levels.iter().copied())
     }
 
     pub fn largest_frames(&self) -> usize {
-        self.levels.last().unwrap_or(&self.opening).frames
+        self.levels.last().map_or(self.tick_frames, |run| run.frames)
     }
 }
 
@@ -97,8 +102,7 @@ struct Model<'a> {
 
 impl Model<'_> {
     /// The best batching for these partition sizes, and its cost.
-    fn plan(&self, sizes: &[usize]) -> (Plan, f64) {
-        let tick_frames = sizes[0];
+    fn plan(&self, tick_frames: usize, sizes: &[usize]) -> (Plan, f64) {
         let mut runs = Vec::new();
         for (index, &frames) in sizes.iter().enumerate() {
             let start = first_tap(tick_frames, frames);
@@ -119,12 +123,12 @@ impl Model<'_> {
             extra_bins += self.working_bins(run);
         }
         // A block that ends inside a partition has the opening transformed once more.
-        if !self.block_frames.is_multiple_of(tick_frames) {
+        if sizes[0] == tick_frames && !self.block_frames.is_multiple_of(tick_frames) {
             cost_ns +=
                 self.transforms_ns(tick_frames) * tick_frames as f64 / self.block_frames as f64;
         }
-        let opening = runs.remove(0);
-        (Plan { opening, levels: runs }, cost_ns * self.memory_penalty(extra_bins))
+        let opening = (sizes[0] == tick_frames).then(|| runs.remove(0));
+        (Plan { tick_frames, opening, levels: runs }, cost_ns * self.memory_penalty(extra_bins))
     }
 
     fn transforms_ns(&self, frames: usize) -> f64 {
@@ -157,10 +161,10 @@ impl Model<'_> {
 
 impl std::fmt::Display for Plan {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "1 x {}", self.opening.frames)?;
-        for run in [&self.opening].into_iter().chain(&self.levels) {
-            write!(f, ", {} x {} in batches of {}", run.partitions, run.frames, run.batch)?;
-        }
-        Ok(())
+        let described = |run: Run| match run {
+            Run { first_tap: 0, frames, .. } => format!("1 x {frames}"),
+            _ => format!("{} x {} in batches of {}", run.partitions, run.frames, run.batch),
+        };
+        f.write_str(&self.runs().map(described).collect::<Vec<_>>().join(", "))
     }
 }

@@ -83,7 +83,11 @@ fn available() -> impl Iterator<Item = InstructionSet> {
 /// Three runs that cover 24,000 taps, the last of them beyond the cached transform.
 fn plan_in_batches_of(batch: usize) -> Plan {
     let run = |frames, first_tap, partitions| Run { frames, first_tap, partitions, batch };
-    Plan { opening: run(64, 64, 13), levels: vec![run(512, 896, 14), run(4096, 8064, 6)] }
+    Plan {
+        tick_frames: 64,
+        opening: Some(run(64, 64, 13)),
+        levels: vec![run(512, 896, 14), run(4096, 8064, 6)],
+    }
 }
 
 proptest! {
@@ -224,8 +228,8 @@ fn plans_cover_the_response_without_a_gap() {
             let matrix =
                 Matrix::survey(2, 6, |_, _| [1.0]).map(|matrix| Matrix { taps, ..matrix }).unwrap();
             let plan = Plan::cheapest(&matrix, block_frames);
-            let mut covered = plan.opening.frames;
-            for run in [&plan.opening].into_iter().chain(&plan.levels) {
+            let mut covered = 0;
+            for run in plan.runs() {
                 assert_eq!(run.first_tap, covered, "{plan}");
                 covered += run.frames * run.partitions;
             }
@@ -243,4 +247,13 @@ fn convolvers_that_share_their_filters_do_not_hear_each_other() {
     assert!(
         error_db(&played, &case.exact()) < TOLERANCE_DB && case.play(&mut second, &[100]) == played
     );
+}
+
+#[test]
+fn a_response_that_starts_late_needs_no_small_partitions_and_stays_exact() {
+    let mut case = Case::new(2, 3, 20_000, 45_000);
+    case.responses.iter_mut().flatten().for_each(|response| response[..3000].fill(0.0));
+    let mut convolver = case.convolver(case.config().block_frames(64));
+    assert!(convolver.describe_plan().split(", ").all(|run| !run.contains("x 64")));
+    assert!(error_db(&case.play(&mut convolver, &[64, 7, 900]), &case.exact()) < TOLERANCE_DB);
 }
