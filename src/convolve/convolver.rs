@@ -1,5 +1,6 @@
 //! The convolver as its users see it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::denormals;
@@ -42,6 +43,8 @@ pub(crate) struct Filters {
     spectra: Box<dyn Prepared>,
     matrix: Matrix,
     plan: Plan,
+    /// The taps, in whole ticks.
+    ringing_frames: usize,
 }
 
 impl Filters {
@@ -79,7 +82,8 @@ impl Filters {
     }
 
     pub(super) fn of(spectra: Box<dyn Prepared>, matrix: Matrix, plan: Plan) -> Arc<Self> {
-        Arc::new(Self { spectra, matrix, plan })
+        let ringing_frames = matrix.taps.next_multiple_of(plan.tick_frames);
+        Arc::new(Self { spectra, matrix, plan, ringing_frames })
     }
 
     /// A convolver that has heard nothing yet.
@@ -130,33 +134,62 @@ impl Convolver {
             return Err(Error::Buffers);
         }
 
+        self.in_steps(inputs, |engine, span| match engine {
+            Some(engine) => {
+                engine.advance(span.len());
+                for (index, output) in outputs.iter_mut().enumerate() {
+                    engine.read(index, &mut output.as_mut()[span.clone()]);
+                }
+            }
+            None => outputs.iter_mut().for_each(|output| output.as_mut()[span.clone()].fill(0.0)),
+        });
+        Ok(())
+    }
+
+    /// Takes in a block whose result nobody wants, at a small part of the cost. That goes for
+    /// `unheard_frames` from its start, which are at least as many as it has. After them,
+    /// `process` gives the very samples that it would have given anyway.
+    pub(crate) fn skip(&mut self, inputs: &[impl AsRef<[f32]>], unheard_frames: usize) {
+        self.in_steps(inputs, |engine, span| {
+            engine
+                .into_iter()
+                .for_each(|engine| engine.skip(span.len(), unheard_frames - span.start))
+        });
+    }
+
+    /// Feeds the engine up to the end of each tick in turn, and has `finish` do the rest of the
+    /// step. While it sleeps, that gets no engine.
+    fn in_steps(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        mut finish: impl FnMut(Option<&mut dyn Process>, Range<usize>),
+    ) {
+        let (frames, mut start) = (inputs.first().map_or(0, |input| input.as_ref().len()), 0);
         let _flush = denormals::Flush::begin();
-        let mut start = 0;
         while start < frames {
-            let span = start..frames.min(start + self.engine.frames_to_tick());
+            let left = self.engine.frames_to_tick();
+            let span = start..frames.min(start + left);
             start = span.end;
             let sounds = |input: &[f32]| input[span.clone()].iter().any(|x| x.is_normal());
             if inputs.iter().any(|input| sounds(input.as_ref())) {
-                self.ringing_frames = self.filters.taps() + span.len();
+                // It falls asleep at the end of a tick, wherever the blocks end.
+                self.ringing_frames = left + self.filters.ringing_frames;
             }
             if self.is_silent() {
-                outputs.iter_mut().for_each(|output| output.as_mut()[span.start..].fill(0.0));
+                self.engine.sleep(span.len());
+                finish(None, span);
                 continue;
             }
 
             for (index, input) in inputs.iter().enumerate() {
                 self.engine.write(index, &input.as_ref()[span.clone()]);
             }
-            self.engine.advance(span.len());
-            for (index, output) in outputs.iter_mut().enumerate() {
-                self.engine.read(index, &mut output.as_mut()[span.clone()]);
-            }
-            self.ringing_frames = self.ringing_frames.saturating_sub(span.len());
+            self.ringing_frames -= span.len();
+            finish(Some(self.engine.as_mut()), span);
             if self.is_silent() {
                 self.engine.reset();
             }
         }
-        Ok(())
     }
 
     /// Forgets the input so far, and with it the tail. Safe on the audio thread.

@@ -18,11 +18,16 @@ use super::vector::Vector;
 const OUTPUT_AHEAD_BYTES: usize = 2048;
 
 /// An engine, whatever its instructions. A step is `write` for each input, `advance`, and `read`
-/// for each output, and never crosses the end of a tick.
+/// for each output, and never crosses the end of a tick. Its results are the same to the bit,
+/// wherever earlier ticks were cut into steps.
 pub trait Process: Send {
     fn frames_to_tick(&self) -> usize;
     fn write(&mut self, input: usize, samples: &[f32]);
     fn advance(&mut self, frames: usize);
+    /// In place of `advance` and `read`, while the next `unheard_frames` will not be read.
+    fn skip(&mut self, frames: usize, unheard_frames: usize);
+    /// In place of a whole step, for silence after a reset. It keeps the ticks in their places.
+    fn sleep(&mut self, frames: usize);
     fn read(&self, output: usize, samples: &mut [f32]);
     fn reset(&mut self);
 }
@@ -60,8 +65,9 @@ impl<R: AsRef<[f32]>, F: FnMut(usize, usize) -> R> Build for Blueprint<'_, F> {
 pub struct Engine<V: Vector> {
     simd: V::Token,
     tick_frames: usize,
-    /// Frames since the reset.
+    /// Frames since the reset, but for whole ticks of sleep.
     frames: usize,
+    has_input: bool,
     input: InputRing<V>,
     opening: Option<Opening<V>>,
     levels: Vec<Level<V>>,
@@ -85,6 +91,7 @@ impl<V: Vector> Engine<V> {
             simd,
             tick_frames,
             frames: 0,
+            has_input: false,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
             opening: opening
                 .first_chunk()
@@ -111,6 +118,7 @@ impl<V: Vector> Process for Engine<V> {
     }
 
     fn write(&mut self, input: usize, samples: &[f32]) {
+        self.has_input = true;
         let left = self.frames_to_tick();
         let ring = V::samples_mut(&mut self.input.0[input]);
         let start = self.frames & (ring.len() - 1);
@@ -132,11 +140,14 @@ impl<V: Vector> Process for Engine<V> {
         let completes_tick = frames == self.frames_to_tick();
         self.frames += frames;
         match &mut self.opening {
-            Some(opening) => opening.convolve(tick, &self.input, &mut self.output),
+            Some(opening) => {
+                opening.listen(tick, &self.input);
+                opening.convolve(&mut self.output);
+            }
             None => V::samples_mut(&mut self.output).fill(0.0),
         }
         for level in &mut self.levels {
-            level.work(self.frames, &self.input);
+            level.work(self.frames, 0, &self.input);
             if let Some(share) = level.output(tick) {
                 self.simd.vectorize(
                     #[inline(always)]
@@ -150,8 +161,23 @@ impl<V: Vector> Process for Engine<V> {
             }
         }
         if let Some(opening) = self.opening.as_mut().filter(|_| completes_tick) {
-            opening.finish_tick();
+            opening.finish_tick(0);
         }
+    }
+
+    fn skip(&mut self, frames: usize, unheard_frames: usize) {
+        let (tick, heard_from) = (self.frames / self.tick_frames, self.frames + unheard_frames);
+        let completes_tick = frames == self.frames_to_tick();
+        self.frames += frames;
+        self.levels.iter_mut().for_each(|level| level.work(self.frames, heard_from, &self.input));
+        if let Some(opening) = self.opening.as_mut().filter(|_| completes_tick) {
+            opening.listen(tick, &self.input);
+            opening.finish_tick(heard_from.saturating_sub(self.frames) / self.tick_frames);
+        }
+    }
+
+    fn sleep(&mut self, frames: usize) {
+        self.frames = (self.frames + frames) & (self.tick_frames - 1);
     }
 
     fn read(&self, output: usize, samples: &mut [f32]) {
@@ -164,10 +190,10 @@ impl<V: Vector> Process for Engine<V> {
     }
 
     fn reset(&mut self) {
-        if self.frames == 0 {
+        self.frames = 0;
+        if !std::mem::take(&mut self.has_input) {
             return;
         }
-        self.frames = 0;
         self.input.0.iter_mut().for_each(|ring| V::samples_mut(ring).fill(0.0));
         self.opening.iter_mut().for_each(Opening::reset);
         self.levels.iter_mut().for_each(Level::reset);

@@ -80,8 +80,9 @@ impl<V: Vector> Level<V> {
         self.steps_done = self.steps.len();
     }
 
-    /// Does the work that is due once `frames` have come in since the reset.
-    pub fn work(&mut self, frames: usize, input: &InputRing<V>) {
+    /// Does the work that is due once `frames` have come in since the reset. It leaves out what
+    /// would only be heard before the frame `heard_from`.
+    pub fn work(&mut self, frames: usize, heard_from: usize, input: &InputRing<V>) {
         let block_frames = self.partitions.spectra.run.frames;
         if frames == (self.blocks + 1) * block_frames {
             self.blocks += 1;
@@ -92,7 +93,8 @@ impl<V: Vector> Level<V> {
         let tick = elapsed.div_ceil(block_frames);
         while let Some(&(_, step)) = self.steps.get(self.steps_done).filter(|(due, _)| *due <= tick)
         {
-            self.take(step, input);
+            // The block that has come in last sounds during the one after the next, at the latest.
+            self.take(step, (heard_from / block_frames).saturating_sub(self.blocks + 1), input);
             self.steps_done += 1;
         }
     }
@@ -104,7 +106,7 @@ impl<V: Vector> Level<V> {
         Some(&self.output[tick * len..][..len])
     }
 
-    fn take(&mut self, step: Step, ring: &InputRing<V>) {
+    fn take(&mut self, step: Step, unheard_blocks: usize, ring: &InputRing<V>) {
         let columns = self.partitions.spectra.columns();
         let stride = columns + STRIDE_PADDING;
         match step {
@@ -115,8 +117,9 @@ impl<V: Vector> Level<V> {
                 self.partitions.push(input, spectrum);
             }
             Step::Multiply { group, slice } => {
-                self.partitions.multiply(group, slice, &mut self.results, stride)
+                self.partitions.multiply([group, slice], unheard_blocks, &mut self.results, stride)
             }
+            Step::Inverse { .. } if unheard_blocks > 0 => {}
             Step::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
                 self.partitions.spectra.transform.inverse(spectrum);

@@ -43,13 +43,18 @@ impl<V: Vector> Opening<V> {
         self.later_sums.fill(Bins::zero(self.simd));
     }
 
-    /// Writes the whole tick by row and column. It is right as far as the input has come.
-    pub fn convolve(&mut self, tick: usize, ring: &InputRing<V>, output: &mut [V]) {
+    /// Takes in the tick, as far as it has come.
+    pub fn listen(&mut self, tick: usize, ring: &InputRing<V>) {
         let columns = self.spectrum.len();
         for (input, spectrum) in self.present.chunks_exact_mut(columns).enumerate() {
             let [older, newer] = ring.blocks(input, tick, columns);
             self.first.transform.forward(older, newer, spectrum);
         }
+    }
+
+    /// Writes the whole tick by row and column. It is right as far as the input has come.
+    pub fn convolve(&mut self, output: &mut [V]) {
+        let columns = self.spectrum.len();
         self.simd.vectorize(
             #[inline(always)]
             || {
@@ -79,7 +84,7 @@ impl<V: Vector> Opening<V> {
     }
 
     /// Files the tick that has just been completed, and sums the later partitions for the next.
-    pub fn finish_tick(&mut self) {
+    pub fn finish_tick(&mut self, unheard_ticks: usize) {
         if self.later.spectra.run.partitions == 0 {
             return;
         }
@@ -91,7 +96,7 @@ impl<V: Vector> Opening<V> {
         for group in 0..self.first.groups.len() {
             let results = &mut self.later_sums[self.first.groups[group].first_row * columns..];
             for slice in 0..self.later.slices() {
-                self.later.multiply(group, slice, results, columns);
+                self.later.multiply([group, slice], unheard_ticks, results, columns);
             }
         }
     }

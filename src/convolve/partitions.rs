@@ -61,12 +61,22 @@ impl<V: Vector> Partitions<V> {
     }
 
     /// Writes one slice of this block's spectrum for each of a group's outputs, `stride` apart.
-    /// It must run exactly once a block.
-    pub fn multiply(&mut self, group: usize, slice: usize, results: &mut [Bins<V>], stride: usize) {
+    /// It must run exactly once a block. Nobody will hear the first `unheard_blocks`, from this one on.
+    pub fn multiply(
+        &mut self,
+        [group, slice]: [usize; 2],
+        unheard_blocks: usize,
+        results: &mut [Bins<V>],
+        stride: usize,
+    ) {
         let run = self.spectra.run;
         // Tiles take their costly first turn at different blocks, so that every block costs the same.
         let tile = group * run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
         let turn = (self.history.blocks + tile) % run.batch;
+        // A first turn also works for the later ones of its batch.
+        if unheard_blocks >= if turn == 0 { run.batch } else { 1 } {
+            return;
+        }
         let width = self.slice_bins / V::LEN;
         let task = Task {
             history: &self.history,

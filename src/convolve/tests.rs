@@ -257,3 +257,33 @@ fn a_response_that_starts_late_needs_no_small_partitions_and_stays_exact() {
     assert!(convolver.describe_plan().split(", ").all(|run| !run.contains("x 64")));
     assert!(error_db(&case.play(&mut convolver, &[64, 7, 900]), &case.exact()) < TOLERANCE_DB);
 }
+
+#[test]
+fn after_skipping_in_any_blocks_it_gives_the_very_samples_that_it_would_have() {
+    let mut case = Case::new(2, 2, 30_000, 120_000);
+    case.inputs.iter_mut().for_each(|input| input[900..35_003].fill(0.0));
+    for batch in BATCHES {
+        let convolver = || {
+            case.custom(plan_in_batches_of(batch), |source| {
+                InstructionSet::best().build(source).unwrap()
+            })
+        };
+        let played = case.play(&mut convolver(), &[100]);
+        for (heard_from, block) in [(500, 500), (36_000, 7), (70_100, 4096), (90_000, 333)] {
+            let mut skipping = convolver();
+            for start in (0..heard_from).step_by(block) {
+                let span = start..heard_from.min(start + block);
+                let inputs: Vec<_> = case.inputs.iter().map(|input| &input[span.clone()]).collect();
+                skipping.skip(&inputs, heard_from - start);
+            }
+            let rest = |channels: &[Vec<f32>]| {
+                channels.iter().map(|all| all[heard_from..].to_vec()).collect::<Vec<_>>()
+            };
+            let later = Case { responses: case.responses.clone(), inputs: rest(&case.inputs) };
+            assert!(
+                later.play(&mut skipping, &[100]) == rest(&played),
+                "batches of {batch}, from {heard_from}"
+            );
+        }
+    }
+}
