@@ -31,6 +31,7 @@ mod prefetch;
 mod products;
 mod ring;
 mod spectra;
+mod switchboard;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -40,3 +41,4 @@ pub(crate) use convolver::Filters;
 pub use convolver::{Config, Convolver};
 pub use error::{Error, MAX_CHANNELS};
 pub use instructions::InstructionSet;
+pub(crate) use switchboard::{Catalogue, Switchboard, catalogue};

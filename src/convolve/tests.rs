@@ -287,3 +287,37 @@ fn after_skipping_in_any_blocks_it_gives_the_very_samples_that_it_would_have() {
         }
     }
 }
+
+#[test]
+fn a_switchboard_fades_from_the_whole_old_convolution_to_the_whole_new_one() {
+    // The three pairs are by input here, and the two inputs play the first and then the others.
+    let (case, fade_frames, change) = (Case::new(3, 2, 700, 4000), 256, 1280);
+    let fade: Vec<_> = (1..=fade_frames).map(|frame| frame as f32 / fade_frames as f32).collect();
+    let through = |pairs: [usize; 2]| {
+        Case {
+            responses: pairs.map(|pair| case.responses[pair].clone()).into(),
+            inputs: case.inputs[..2].to_vec(),
+        }
+        .exact()
+    };
+    let (mut exact, new) = (through([0, 1]), through([2, 1]));
+    for (exact, new) in exact.iter_mut().zip(new) {
+        for frame in change..new.len() {
+            exact[frame] += fade.get(frame - change).unwrap_or(&1.0) * (new[frame] - exact[frame]);
+        }
+    }
+    for (partition_frames, block) in [(64, 64), (128, 40), (256, 640)] {
+        let pairs = case.responses.iter().map(|pair| [pair[0].clone(), pair[1].clone()]);
+        let mut board = catalogue(pairs, 700, partition_frames).switchboard(2, fade.clone());
+        let mut played = [vec![0.0; 4000], vec![0.0; 4000]];
+        board.pick(&[0, 1]);
+        for span in (0..4000).step_by(block).map(|start| start..4000.min(start + block)) {
+            if span.start == change {
+                board.pick(&[2, 1]);
+            }
+            let inputs = [0, 1].map(|input| case.inputs[input][span.clone()].to_vec());
+            board.add(&inputs, played.each_mut().map(|output| &mut output[span.clone()]));
+        }
+        assert!(error_db(&played, &exact) < TOLERANCE_DB, "partitions of {partition_frames}");
+    }
+}
