@@ -19,6 +19,7 @@
 
 mod convolver;
 mod denormals;
+mod direct;
 mod engine;
 mod error;
 mod instructions;
@@ -39,6 +40,7 @@ mod vector;
 
 pub(crate) use convolver::Filters;
 pub use convolver::{Config, Convolver};
+pub(crate) use direct::convolve_directly;
 pub use error::{Error, MAX_CHANNELS};
 pub use instructions::InstructionSet;
 pub(crate) use switchboard::{Catalogue, Switchboard, catalogue};

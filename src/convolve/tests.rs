@@ -321,3 +321,18 @@ fn a_switchboard_fades_from_the_whole_old_convolution_to_the_whole_new_one() {
         assert!(error_db(&played, &exact) < TOLERANCE_DB, "partitions of {partition_frames}");
     }
 }
+
+#[test]
+fn direct_convolution_is_exact_at_any_length_on_every_instruction_set() {
+    for (taps, frames) in [(1, 64), (37, 5), (90, 203), (3, 0)] {
+        let case = Case::new(1, 1, taps, taps - 1 + frames);
+        for set in available() {
+            let mut output = [vec![f32::NAN; frames]];
+            convolve_directly(set, &case.inputs[0], &case.responses[0][0], &mut output[0]);
+            assert!(
+                frames == 0
+                    || error_db(&output, &[case.exact()[0][taps - 1..].to_vec()]) < TOLERANCE_DB
+            );
+        }
+    }
+}
