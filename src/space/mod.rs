@@ -9,6 +9,7 @@ mod hull;
 mod label;
 mod labelled;
 mod layout;
+mod rotation;
 mod standard;
 mod vbap;
 
@@ -18,5 +19,6 @@ pub use harmonics::{MAX_ORDER, harmonic_count, harmonics};
 pub use hrtf::{Head, Hrtf, Measurement, Tuning};
 pub use label::Label;
 pub use layout::{Channel, Layout, MAX_SPEAKERS, Speaker};
+pub use rotation::Rotator;
 pub use standard::STANDARD_NAMES;
 pub use vbap::Panner;
