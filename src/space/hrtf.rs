@@ -4,11 +4,10 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 use glam::Vec3;
 
-use super::sphere;
+use super::atlas::nearest;
+use super::direction::sphere;
 use crate::dsp::{Complex, RealFft, Spectrum, a_weight, amplitude, fade, peak, smooth};
 
-/// Further than this from every measurement, a direction lies in a gap.
-const GAP_DEG: f32 = 12.0;
 /// Equalisation holds its gain above this, where measurements roll off.
 const HIGHEST_EQUALISED_HZ: f32 = 16_000.0;
 const MAX_BOOST_DB: f32 = 18.0;
@@ -263,16 +262,22 @@ impl Hrtf {
         self.pairs[0][0].len()
     }
 
+    /// The frames that every response is silent for.
+    pub fn lead_frames(&self) -> usize {
+        let sounding = self.pairs.iter().flatten().filter(|taps| peak(*taps) > 0.0);
+        sounding.map(|taps| onset(taps)).min().unwrap_or(0)
+    }
+
+    pub fn directions(&self) -> &[Vec3] {
+        &self.directions
+    }
+
+    /// In the order of the directions.
+    pub fn pairs(&self) -> &[[Vec<f32>; 2]] {
+        &self.pairs
+    }
+
     fn nearest(&self, direction: Vec3) -> usize {
-        let best = |cost: &dyn Fn(Vec3) -> f32| {
-            let costs = self.directions.iter().map(|&measured| cost(measured)).enumerate();
-            costs.fold((0, f32::MAX), |best, cost| if cost.1 < best.1 { cost } else { best })
-        };
-        let (index, distance) = best(&|measured| measured.distance_squared(direction));
-        if distance.sqrt() < GAP_DEG.to_radians() {
-            return index;
-        }
-        // In a gap, keep the angle to the ears' axis: it sets the cues that we hear best.
-        best(&|measured| measured.distance(direction) + 4.0 * (measured.y - direction.y).abs()).0
+        nearest(self.directions.iter().copied().enumerate(), direction)
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Axes: x is front, y left and z up. Azimuth runs anticlockwise from the front.
 
+mod atlas;
 mod direction;
 mod harmonics;
 mod hrtf;
@@ -13,6 +14,7 @@ mod rotation;
 mod standard;
 mod vbap;
 
+pub use atlas::Atlas;
 pub use direction::{angles_deg, direction, sphere};
 pub use glam::Vec3;
 pub use harmonics::{MAX_ORDER, harmonic_count, harmonics};
