@@ -8,6 +8,7 @@ mod knots;
 mod noise;
 mod prompt;
 mod resample;
+mod segment;
 mod signal;
 pub mod sounds;
 mod stft;
@@ -22,6 +23,7 @@ pub use knots::Knots;
 pub use noise::Noise;
 pub use prompt::make_prompt;
 pub use resample::resample;
+pub use segment::Segment;
 pub use signal::{Signal, mix};
 pub use stft::Stft;
 pub use units::{

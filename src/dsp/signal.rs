@@ -114,6 +114,8 @@ impl Signal {
 
     pub(crate) fn delay(&mut self, frames: usize) {
         for channel in &mut self.channels {
+            // Growing by itself, it would take twice the memory.
+            channel.reserve_exact(frames);
             channel.splice(..0, std::iter::repeat_n(0.0, frames));
         }
     }

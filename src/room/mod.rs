@@ -5,6 +5,7 @@ mod capsules;
 mod convention;
 mod decay;
 mod direct;
+mod division;
 mod edits;
 mod evidence;
 mod excerpt;
@@ -23,6 +24,7 @@ pub use capsules::Capsules;
 pub use convention::Convention;
 pub use decay::Decay;
 pub use direct::Direct;
+pub use division::{Division, Part};
 pub use edits::Levels;
 pub use faults::{LevelPeaks, is_clipped, is_sweep};
 pub use guess::{Certainty, Clues, Guess};
@@ -75,6 +77,10 @@ impl Room {
 
     pub fn onset_seconds(&self) -> f32 {
         self.direct.onset as f32 / self.rate_hz() as f32
+    }
+
+    pub fn division(&self) -> Division {
+        Division { onset: self.direct.onset, rate_hz: self.rate_hz() }
     }
 
     pub fn pressure(&self) -> &[f32] {
