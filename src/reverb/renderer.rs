@@ -290,5 +290,6 @@ fn steering(controls: &Controls, direct: Vec3, spread_deg: f32) -> Steering {
         front_db: controls[Control::FrontBack],
         sides_db: controls[Control::Sides],
         height_db: controls[Control::Height],
+        ..Steering::NEUTRAL
     }
 }

@@ -3,7 +3,9 @@
 use std::f32::consts::PI;
 use std::ops::Range;
 
-use crate::dsp::{Bank, Signal, fade, smooth};
+use super::linear::first_order;
+use super::scramble::isotropic;
+use crate::dsp::{Bank, Segment, Signal, fade, smooth};
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Room, XYZ};
 use crate::space::Vec3;
@@ -32,8 +34,7 @@ const GRAIN_SECONDS: f32 = 0.004;
 
 /// A piece of the pressure that is one plane wave.
 pub struct Arrival {
-    start: usize,
-    pressure: Vec<f32>,
+    pub sound: Segment,
     pub direction: Vec3,
 }
 
@@ -42,21 +43,17 @@ impl Arrival {
     fn cut(field: &Signal, start: usize, window: &[f32], direction: Vec3) -> Self {
         let pressure =
             field.channels()[0][start..].iter().zip(window).map(|(sample, gain)| sample * gain);
-        Self { start, pressure: pressure.collect(), direction }
+        let signal = Signal::new(field.rate_hz(), vec![pressure.collect()]);
+        Self { sound: Segment { start, signal }, direction }
     }
 
     pub fn middle_frame(&self) -> usize {
-        self.start + self.pressure.len() / 2
+        self.sound.start + self.sound.signal.frames() / 2
     }
 
-    /// Adds the arrival, filtered by `taps`.
-    pub fn add_to(&self, channel: &mut [f32], taps: &[f32]) {
-        for (frame, pressure) in (self.start..).zip(&self.pressure) {
-            channel[frame..]
-                .iter_mut()
-                .zip(taps)
-                .for_each(|(sample, tap)| *sample += pressure * tap);
-        }
+    pub fn add_to(&self, channel: &mut [f32], gain: f32) {
+        let pairs = channel[self.sound.start..].iter_mut().zip(&self.sound.signal.channels()[0]);
+        pairs.for_each(|(sample, pressure)| *sample += pressure * gain);
     }
 }
 
@@ -68,7 +65,28 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub fn split(room: &Room, progress: Progress) -> Result<Self, Cancelled> {
+    /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse.
+    pub fn new(room: &Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
+        let mut parts = Self::split(room, progress.part(0.0, 0.7))?;
+        if diffusion > 0.0 {
+            parts.blur(&isotropic(room.field(), progress.part(0.7, 1.0))?, diffusion);
+        } else if diffusion < 0.0 {
+            parts.sharpen(-diffusion);
+        }
+        Ok(parts)
+    }
+
+    /// Keeps the arrivals of the greatest `weight`, and gives the others back to the rest.
+    pub fn keep_strongest(&mut self, count: usize, weight: impl Fn(&Arrival) -> f64) {
+        self.arrivals.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        for arrival in self.arrivals.drain(count.min(self.arrivals.len())..) {
+            let gains = self.rest.channels_mut().zip(first_order(arrival.direction).to_array());
+            gains.for_each(|(channel, gain)| arrival.add_to(channel, gain));
+        }
+        self.arrivals.sort_by_key(Arrival::middle_frame);
+    }
+
+    fn split(room: &Room, progress: Progress) -> Result<Self, Cancelled> {
         let (field, frames) = (room.field(), room.frames());
         progress.report(0, 2)?;
         let detector = Detector::new(room);
@@ -96,19 +114,16 @@ impl Parts {
     }
 
     /// Replaces a share of the energy by that of a diffuse copy of the whole room.
-    pub fn blur(&mut self, diffuse: &Signal, share: f32) {
+    fn blur(&mut self, diffuse: &Signal, share: f32) {
         let (kept, mut diffuse) = ((1.0 - share).sqrt(), diffuse.clone());
-        self.arrivals
-            .iter_mut()
-            .flat_map(|arrival| &mut arrival.pressure)
-            .for_each(|sample| *sample *= kept);
+        self.arrivals.iter_mut().for_each(|arrival| arrival.sound.signal.scale(kept));
         diffuse.scale(share.sqrt());
         self.rest.scale(kept);
         self.rest.add(&diffuse);
     }
 
     /// Turns a share of the rest's energy into short arrivals, each from where its intensity points.
-    pub fn sharpen(&mut self, share: f32) {
+    fn sharpen(&mut self, share: f32) {
         let (hop, channels) = (self.rest.frames_in(GRAIN_SECONDS), self.rest.channels());
         // The grains go different ways, so it is their powers that must sum to 1.
         let window: Vec<_> = (0..2 * hop)

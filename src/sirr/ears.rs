@@ -2,10 +2,11 @@
 
 use std::f32::consts::TAU;
 
-use super::Steering;
 use super::flow::Moments;
 use super::linear::{first_order, inverse_gram};
-use crate::dsp::{Complex, RealFft, Signal, Spectrum, convolve, fade};
+use super::steering::Steering;
+use super::synthesis::{Hearing, Pair};
+use crate::dsp::{Complex, RealFft, Signal, Spectrum, fade};
 use crate::space::{Hrtf, Vec3, sphere};
 
 const GRID_DIRECTIONS: usize = 600;
@@ -15,9 +16,15 @@ const PHASE_LIMIT_HZ: f32 = 1500.0;
 const RINGING_SECONDS: f32 = 0.004;
 
 /// Each speaker's feed, through the head's responses for its direction.
-pub fn hear_speakers(feeds: &[Vec<f32>], directions: &[Vec3], hrtf: &Hrtf) -> Vec<Vec<f32>> {
-    let pairs: Vec<_> = directions.iter().map(|&direction| hrtf.pair(direction).clone()).collect();
-    convolve(feeds, &pairs).into()
+pub fn hear_speakers(
+    feeds: Signal,
+    directions: &[Vec3],
+    hrtf: &Hrtf,
+    steering: &Steering,
+) -> Hearing {
+    let pair = |&direction: &Vec3| hrtf.pair(steering.head.transpose() * direction).clone();
+    let filters = directions.iter().map(pair).collect();
+    Hearing { feeds, filters, lead_frames: 0, arrivals: Vec::new(), taps: hrtf.taps() }
 }
 
 /// Filters from the four AmbiX channels to the two ears.
@@ -40,7 +47,7 @@ impl Decoder {
         let grid = sphere(GRID_DIRECTIONS);
         let (mut wanted, mut peaks) = (vec![Vec::new(); fft.bins()], Vec::new());
         for &direction in &grid {
-            let (heard, gain) = steering.apply(direction);
+            let (heard, gain) = steering.at_head(direction);
             let pair = hrtf.pair(heard);
             let [left, right] = pair.each_ref().map(|taps| fft.forward(taps));
             wanted
@@ -134,8 +141,13 @@ impl Decoder {
         sums
     }
 
-    /// The result lasts as long as the field through the head's own responses.
-    pub fn decode(&self, field: &Signal) -> Vec<Vec<f32>> {
+    pub fn decode(&self, feeds: Signal) -> Hearing {
+        let (filters, lead_frames) = self.filters();
+        Hearing { feeds, filters, lead_frames, arrivals: Vec::new(), taps: self.taps }
+    }
+
+    /// A pair for each channel, and how many of their frames come before time zero.
+    pub fn filters(&self) -> (Vec<Pair>, usize) {
         let (size, lead) = (self.fft.size(), self.ringing_frames);
         let taps = |channel: usize, ear: usize| {
             let spectrum: Spectrum =
@@ -145,10 +157,7 @@ impl Decoder {
             let taper = |n: usize| fade(n.min(size - n) as f32, 0.0, lead as f32 / 2.0);
             taps.iter().enumerate().map(|(n, tap)| tap * taper(n)).collect()
         };
-        let pairs: Vec<_> = (0..4).map(|channel| [0, 1].map(|ear| taps(channel, ear))).collect();
-        convolve(field.channels(), &pairs)
-            .map(|ear| ear[lead..][..field.frames() + self.taps - 1].to_vec())
-            .into()
+        ((0..4).map(|channel| [0, 1].map(|ear| taps(channel, ear))).collect(), lead)
     }
 }
 

@@ -22,22 +22,28 @@ pub fn inverse_gram(directions: impl Iterator<Item = Vec3>) -> DMat4 {
 
 /// Speakers get all-round decoding (Zotter and Frank, 2012) with max-rE weights.
 /// Harmonics get the first order alone, turned and weighted.
-pub fn decode(field: &Signal, receivers: &Receivers) -> Vec<Vec<f32>> {
+pub fn decoder(receivers: &Receivers) -> Vec<Vec4> {
     let (channels, taper) =
         if receivers.are_speakers() { (receivers.channels(), MAX_RE_WEIGHT) } else { (4, 1.0) };
     let survey: Vec<_> = receivers.survey().collect();
     let inverse = inverse_gram(survey.iter().map(|(direction, _)| *direction));
-    let decode = |channel: usize| {
+    let weights = |channel: usize| {
         let sum: DVec4 = survey
             .iter()
             .map(|(direction, gains)| (first_order(*direction) * gains[channel]).as_dvec4())
             .sum();
-        let weights = (inverse * sum).as_vec4() * Vec4::new(1.0, taper, taper, taper);
+        (inverse * sum).as_vec4() * Vec4::new(1.0, taper, taper, taper)
+    };
+    (0..channels).map(weights).collect()
+}
+
+pub fn decode(field: &Signal, receivers: &Receivers) -> Vec<Vec<f32>> {
+    let decode = |weights: Vec4| {
         let mut output = vec![0.0; field.frames()];
         for (input, weight) in field.channels().iter().zip(weights.to_array()) {
             output.iter_mut().zip(input).for_each(|(sum, sample)| *sum += weight * sample);
         }
         output
     };
-    (0..channels).map(decode).collect()
+    decoder(receivers).into_iter().map(decode).collect()
 }

@@ -1,6 +1,7 @@
 //! Spatial impulse response rendering (Merimaa and Pulkki, 2003): where each piece of sound comes
 //! from, how diffuse it is, and responses for speakers, ears or Ambisonics made from that.
 
+mod arrivals;
 mod classic;
 mod ears;
 mod flow;
@@ -10,19 +11,22 @@ mod receivers;
 mod refined;
 mod scramble;
 mod steering;
+mod synthesis;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
+pub use arrivals::{Arrival, Parts};
 pub use map::{Cell, DirectionMap};
 use receivers::Receivers;
 pub use steering::Steering;
+pub use synthesis::Synthesis;
 
 use crate::dsp::Signal;
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
-use crate::space::{Hrtf, Layout, Panner, harmonic_count, sphere};
+use crate::space::{Hrtf, Layout, Panner, Vec3, harmonic_count, sphere};
 
 /// Virtual speakers through which the classic method reaches the ears.
 const VIRTUAL_SPEAKERS: usize = 32;
@@ -93,7 +97,7 @@ impl Analysis {
         })
     }
 
-    /// Renderings with different `source` numbers have tails that are incoherent with each other.
+    /// The whole response.
     pub fn render(
         &self,
         target: &Target,
@@ -101,35 +105,54 @@ impl Analysis {
         source: usize,
         progress: Progress,
     ) -> Result<Signal, Cancelled> {
+        let synthesis = self.synthesise(target, steering, source, progress)?;
+        Ok(synthesis.into_part(0..usize::MAX, |_| 1.0).signal)
+    }
+
+    /// Those of different `source` numbers have tails that are incoherent with each other.
+    pub fn synthesise(
+        &self,
+        target: &Target,
+        steering: &Steering,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Synthesis, Cancelled> {
+        let signal = |channels| Signal::new(self.room().rate_hz(), channels);
         let on_speakers = |panner: Panner| {
             self.on_receivers(&Receivers::speakers(panner, steering), source, progress)
         };
-        let channels = match (target, self) {
-            (Target::Speakers(layout), _) => layout.onto_channels(on_speakers(layout.panner())?),
+        let through_speakers = |panner, directions: &[Vec3], hrtf| {
+            Ok(ears::hear_speakers(signal(on_speakers(panner)?), directions, hrtf, steering))
+        };
+        let hearing = match (target, self) {
+            (Target::Speakers(layout), _) => {
+                return Ok(Synthesis::Channels(signal(
+                    layout.onto_channels(on_speakers(layout.panner())?),
+                )));
+            }
+            (&Target::Ambisonic { order }, _) => {
+                let mut channels =
+                    self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
+                channels.resize(harmonic_count(order), Vec::new());
+                return Ok(Synthesis::Channels(signal(channels)));
+            }
             (Target::Preview(layout, hrtf), _) => {
-                ears::hear_speakers(&on_speakers(layout.panner())?, &layout.directions(), hrtf)
+                through_speakers(layout.panner(), &layout.directions(), hrtf)?
             }
             (Target::Ears(hrtf), Self::Refined(analysis)) => {
                 analysis.at_ears(hrtf, steering, source, progress)?
             }
             (Target::Ears(hrtf), Self::Classic(_)) => {
                 let speakers = sphere(VIRTUAL_SPEAKERS);
-                ears::hear_speakers(&on_speakers(Panner::new(&speakers, &[]))?, &speakers, hrtf)
+                through_speakers(Panner::new(&speakers, &[]), &speakers, hrtf)?
             }
             (Target::Ears(hrtf), Self::Linear(room)) => {
-                let field = scramble::own_tail(room, source, progress)?;
-                ears::Decoder::fit(hrtf, steering, room.rate_hz())
-                    .with_diffuse_loudness()
-                    .decode(&field)
-            }
-            (&Target::Ambisonic { order }, _) => {
-                let mut channels =
-                    self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
-                channels.resize(harmonic_count(order), Vec::new());
-                channels
+                let decoder =
+                    ears::Decoder::fit(hrtf, steering, room.rate_hz()).with_diffuse_loudness();
+                decoder.decode(scramble::own_tail(room, source, progress)?)
             }
         };
-        Ok(Signal::new(self.room().rate_hz(), channels))
+        Ok(Synthesis::Ears(hearing))
     }
 
     fn on_receivers(

@@ -17,11 +17,19 @@ pub struct Steering {
     pub sides_db: f32,
     /// The level straight above.
     pub height_db: f32,
+    /// Where the listener's head points. Only ears can tell.
+    pub head: Mat3,
 }
 
 impl Steering {
-    pub const NEUTRAL: Self =
-        Self { turn: Mat3::IDENTITY, fold: false, front_db: 0.0, sides_db: 0.0, height_db: 0.0 };
+    pub const NEUTRAL: Self = Self {
+        turn: Mat3::IDENTITY,
+        fold: false,
+        front_db: 0.0,
+        sides_db: 0.0,
+        height_db: 0.0,
+        head: Mat3::IDENTITY,
+    };
     /// Swaps left and right.
     pub const MIRROR: Mat3 = Mat3::from_diagonal(Vec3::new(1.0, -1.0, 1.0));
 
@@ -48,6 +56,12 @@ impl Steering {
             + self.sides_db * heard.y * heard.y
             + self.height_db * heard.z.max(0.0);
         (heard, if db == 0.0 { 1.0 } else { amplitude(db) })
+    }
+
+    /// Likewise, as seen from the turned head.
+    pub fn at_head(&self, direction: Vec3) -> (Vec3, f32) {
+        let (heard, gain) = self.apply(direction);
+        (self.head.transpose() * heard, gain)
     }
 
     pub fn is_weighted(&self) -> bool {

@@ -1,18 +1,18 @@
 //! The default method. It treats a response as the two things that it is: single arrivals, which
 //! need the finest time, and reverberation, which needs the ear's resolution in frequency.
 
-mod arrivals;
 mod matching;
 mod synthesis;
 mod tracks;
 
-use arrivals::{Arrival, Parts};
 use tracks::Track;
 
+use super::arrivals::{Arrival, Parts};
 use super::ears::Decoder;
 use super::flow::Tile;
 use super::receivers::Receivers;
 use super::scramble::{self, BAND_ERBS};
+use super::synthesis::Hearing;
 use super::{DirectionMap, Steering, linear};
 use crate::dsp::{Bank, RealFft, Spectrum, fade};
 use crate::progress::{Cancelled, Progress};
@@ -33,12 +33,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(room: Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
-        let mut parts = Parts::split(&room, progress.part(0.0, 0.4))?;
-        if diffusion > 0.0 {
-            parts.blur(&scramble::isotropic(room.field(), progress.part(0.4, 0.6))?, diffusion);
-        } else if diffusion < 0.0 {
-            parts.sharpen(-diffusion);
-        }
+        let parts = Parts::new(&room, diffusion, progress.part(0.0, 0.6))?;
         let fft = Bank::fft(room.frames(), room.rate_hz());
         let bank = Bank::new(&fft, room.rate_hz(), BAND_ERBS);
         let rest_spectra: Vec<_> =
@@ -78,7 +73,7 @@ impl Analysis {
         )?);
         for arrival in &self.arrivals {
             for (channel, gain) in channels.iter_mut().zip(receivers.gains(arrival.direction)) {
-                arrival.add_to(channel, &[gain]);
+                arrival.add_to(channel, gain);
             }
         }
         if receivers.are_speakers() {
@@ -100,20 +95,20 @@ impl Analysis {
         steering: &Steering,
         source: usize,
         progress: Progress,
-    ) -> Result<Vec<Vec<f32>>, Cancelled> {
+    ) -> Result<Hearing, Cancelled> {
         let rate_hz = self.room.rate_hz();
         let rest = scramble::own_tail(&self.rest, source, progress.part(0.0, 0.3))?;
         let decoder = Decoder::fit(hrtf, steering, rate_hz);
         progress.report(1, 2)?;
         let mut ears = decoder
             .with_covariance_of(rate_hz, |hz| tracks::overall_shape(&self.bank, &self.tracks, hz))
-            .decode(&rest);
+            .decode(rest);
         for (index, arrival) in self.arrivals.iter().enumerate() {
             progress.part(0.8, 1.0).report(index, self.arrivals.len())?;
-            let (heard, gain) = steering.apply(arrival.direction);
-            for (ear, taps) in ears.iter_mut().zip(hrtf.pair(heard)) {
-                arrival.add_to(ear, &taps.iter().map(|tap| tap * gain).collect::<Vec<_>>());
-            }
+            let (heard, gain) = steering.at_head(arrival.direction);
+            let pair =
+                hrtf.pair(heard).each_ref().map(|taps| taps.iter().map(|tap| tap * gain).collect());
+            ears.arrivals.push((arrival.sound.clone(), pair));
         }
         Ok(ears)
     }
@@ -140,7 +135,7 @@ impl Analysis {
             self.bank.bands.iter().map(|band| band.centre_hz).collect(),
         );
         let mut pressure = vec![0.0; self.room.frames()];
-        self.arrivals.iter().for_each(|arrival| arrival.add_to(&mut pressure, &[1.0]));
+        self.arrivals.iter().for_each(|arrival| arrival.add_to(&mut pressure, 1.0));
         let arrivals = self.fft.forward(&pressure);
         let middles: Vec<_> =
             self.arrivals.iter().map(|arrival| arrival.middle_frame() as f32 / rate_hz).collect();
