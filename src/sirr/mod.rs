@@ -3,6 +3,7 @@
 
 mod arrivals;
 mod classic;
+mod decoders;
 mod ears;
 mod flow;
 mod linear;
@@ -18,6 +19,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use arrivals::{Arrival, Parts};
+pub use decoders::{ear_decoder, field_decoder, first_order_turn, speaker_decoder};
 pub use map::{Cell, DirectionMap};
 use receivers::Receivers;
 pub use steering::Steering;

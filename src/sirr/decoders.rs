@@ -1,0 +1,43 @@
+//! Fixed decoders, through which a player can turn a first-order field without a new synthesis.
+
+use glam::{Mat3, Mat4, Vec4};
+
+use super::ears::Decoder;
+use super::flow::Moments;
+use super::linear::{decoder, first_order};
+use super::receivers::Receivers;
+use super::steering::Steering;
+use super::synthesis::Pair;
+use crate::space::{Hrtf, Panner};
+
+/// Turns or mirrors the four AmbiX channels.
+pub fn first_order_turn(turn: Mat3) -> Mat4 {
+    let [y, z, x] = [turn.y_axis, turn.z_axis, turn.x_axis].map(|axis| first_order(axis) - Vec4::X);
+    Mat4::from_cols(Vec4::X, y, z, x)
+}
+
+/// Each speaker's gains on the four channels. Unweighted, they keep a diffuse field's energy.
+pub fn speaker_decoder(panner: Panner, steering: &Steering) -> Vec<Vec4> {
+    let receivers = Receivers::speakers(panner, steering);
+    let (rows, diffuse_powers) = (decoder(&receivers), Vec4::new(3.0, 1.0, 1.0, 1.0) / 3.0);
+    let energy: f32 =
+        rows[..receivers.count].iter().map(|row| (row * row).dot(diffuse_powers)).sum();
+    rows[rows.len() - receivers.count..].iter().map(|row| row / energy.sqrt()).collect()
+}
+
+/// Likewise, for the four channels of the steered field.
+pub fn field_decoder(steering: &Steering) -> Vec<Vec4> {
+    decoder(&Receivers::harmonics(1, steering))
+}
+
+/// The filters from each channel to the ears, and how many of their frames come before time zero.
+/// A `matched` decoder gives a diffuse field the head's own spectrum and coherence, as the
+/// analysing methods do. The other is the linear method's.
+pub fn ear_decoder(hrtf: &Hrtf, rate_hz: u32, is_matched: bool) -> (Vec<Pair>, usize) {
+    let decoder = Decoder::fit(hrtf, &Steering::NEUTRAL, rate_hz);
+    if is_matched {
+        decoder.with_covariance_of(rate_hz, |_| Moments::ISOTROPIC).filters()
+    } else {
+        decoder.with_diffuse_loudness().filters()
+    }
+}
