@@ -10,6 +10,7 @@ mod packed;
 mod room;
 mod sets;
 mod sofa;
+mod text;
 mod wav_writer;
 
 pub use audio::AudioReader;

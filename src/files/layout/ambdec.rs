@@ -1,6 +1,7 @@
 //! The speakers of an AmbDec preset. Its decoder matrices are not needed.
 
-use super::{number, place};
+use super::channels::place;
+use crate::files::text::number;
 use crate::space::{Channel, Speaker};
 
 pub fn parse(text: &str) -> Result<Vec<Channel>, String> {

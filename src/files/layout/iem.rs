@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::place;
+use super::channels::place;
 use crate::space::{Channel, Speaker};
 
 #[derive(Deserialize)]

@@ -1,6 +1,7 @@
 //! A plain table of angles, as people type it or a spreadsheet saves it.
 
-use super::{number, place};
+use super::channels::place;
+use crate::files::text::{cells, number};
 use crate::space::{Channel, Speaker};
 
 const ASK_FOR_HEADING: &str = "add a heading, such as: channel, azimuth, elevation, distance";
@@ -131,30 +132,6 @@ fn is_comment(line: &str) -> bool {
             && line.to_lowercase().contains("azimuth")
     };
     line.starts_with('#') && !(line[1..].starts_with([',', ';', '\t']) && names_columns(line))
-}
-
-fn cells(line: &str, delimiter: Option<char>) -> Vec<String> {
-    let (mut cells, mut is_quoted) = (vec![String::new()], false);
-    for letter in line.chars() {
-        match cells.last_mut() {
-            _ if matches!(letter, '"' | '“' | '”') => is_quoted = !is_quoted,
-            Some(cell)
-                if is_quoted
-                    || !delimiter.map_or(letter.is_whitespace(), |mark| mark == letter) =>
-            {
-                cell.push(letter)
-            }
-            _ => cells.push(String::new()),
-        }
-    }
-    let cells = cells.iter().map(|cell| cell.trim().trim_start_matches('\'').to_owned());
-    // Between spaces, a unit would count as a column of its own.
-    let is_unit = |cell: &str| cell.starts_with(['(', '[']) || matches!(cell, "°" | "deg" | "m");
-    cells
-        .filter(|cell| {
-            delimiter.is_some() || !(cell.is_empty() || (is_unit(cell) && !cell.contains("rad")))
-        })
-        .collect()
 }
 
 /// None if the row is no heading.

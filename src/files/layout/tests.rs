@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::space::Channel;
 use crate::space::Speaker;
 use crate::testing::seeded_cases;
 
