@@ -48,6 +48,7 @@ mod space;
 mod study;
 #[cfg(test)]
 mod testing;
+mod tracking;
 
 use std::path::Path;
 
