@@ -1,10 +1,12 @@
 //! Audio, SOFA and layout files: the only code that knows a file format.
 
 mod audio;
+mod correction;
 mod dry;
 mod error;
 mod layout;
 mod marks;
+mod name;
 mod output;
 mod packed;
 mod room;
@@ -14,17 +16,14 @@ mod text;
 mod wav_writer;
 
 pub use audio::AudioReader;
+pub use correction::{Correction, read_correction};
 pub use dry::AmbisonicSound;
 pub use error::FileError;
 pub use layout::read_layout;
+pub use name::stem;
 pub use output::{Draft, check_not_input, write_whole};
 pub use packed::{pack, unpack};
 pub use room::{Content, Opened, Told, open_response, open_room, rooms_in};
 pub use sets::{AUDIO_EXTENSIONS, Listing, list};
 pub use sofa::{built_in_head, read_head};
 pub use wav_writer::{Labels, WavWriter, write_wav};
-
-/// A file's name without its folder and its extension.
-pub fn stem(path: &std::path::Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-}
