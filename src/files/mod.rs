@@ -1,6 +1,7 @@
 //! Audio, SOFA and layout files: the only code that knows a file format.
 
 mod audio;
+mod automation;
 mod correction;
 mod dry;
 mod error;
@@ -16,6 +17,7 @@ mod text;
 mod wav_writer;
 
 pub use audio::AudioReader;
+pub use automation::{AutomationRow, read_automation};
 pub use correction::{Correction, read_correction};
 pub use dry::AmbisonicSound;
 pub use error::FileError;
