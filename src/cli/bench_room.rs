@@ -49,7 +49,7 @@ impl BenchRoom {
         let peak_rss_mib = peak_rss_mib();
         let maps = |progress: Progress| {
             let directions = study::direction_map(
-                &Analysis::new(&room.room(), settings.method, 0.0, progress)?,
+                &Analysis::new(&room.room(), settings.controls.method(), 0.0, progress)?,
                 progress,
             )?;
             Ok((directions, AuditoryMaps::new(&Response::Field(room.room()), progress)?))

@@ -50,7 +50,7 @@ impl Demo {
             stream.finish()?;
         }
         let survey = console::with_bar("Measuring", |progress| {
-            Survey::of_room(&hall.room, SurveyOptions::default(), progress)
+            Survey::of_room(&hall.assets.room, SurveyOptions::default(), progress)
         });
         write_pictures(
             &survey,

@@ -11,7 +11,7 @@ use super::{Failure, Outcome, console};
 use crate::dsp::Signal;
 use crate::files::{self, AudioReader, Content, FileError, Opened, Told};
 use crate::measure::Response;
-use crate::reverb::{Control, Controls, Format, Kind, Settings};
+use crate::reverb::{Assets, Control, Controls, Format, Kind, Settings, Topic};
 use crate::room::{BUILT_IN_NAMES, Capsules, Convention, MAX_SECONDS, Recording, check_response};
 use crate::sirr::Method;
 use crate::space::angles_deg;
@@ -205,20 +205,18 @@ impl<const PLAYED: bool> Shaping<PLAYED> {
         inputs: &mut Inputs,
     ) -> Outcome<Settings> {
         inputs.0.extend(self.hrtf.clone());
-        let settings = Settings {
-            room,
+        let assets = Assets {
             right_room: (!self.right_room.is_empty())
                 .then(|| self.reading.open(&self.right_room, inputs))
                 .transpose()?,
-            format,
             head: self.hrtf.as_deref().map(files::read_head).transpose()?.map(Arc::new),
-            method: self.method,
-            controls: self.controls.0,
+            ..Assets::of(room)
         };
+        let settings = Settings { assets, format, controls: self.controls.0 }.method(self.method);
         if settings.played_format() == Format::Binaural {
             console::note(format!(
                 "Head: {}",
-                settings.head.as_ref().map_or("MIT KEMAR (built in)", |head| &head.name)
+                settings.assets.head.as_ref().map_or("MIT KEMAR (built in)", |head| &head.name)
             ));
         }
         Ok(settings)
@@ -236,6 +234,7 @@ impl<const PLAYED: bool> ControlOptions<PLAYED> {
     fn offered() -> impl Iterator<Item = Control> {
         Control::ALL
             .into_iter()
+            .filter(|control| control.spec().topic != Topic::Output)
             .filter(|control| PLAYED || !matches!(control, Control::Mix | Control::Bypass))
     }
 }
@@ -245,7 +244,7 @@ impl<const PLAYED: bool> Args for ControlOptions<PLAYED> {
         Self::offered().fold(command, |command, control| {
             let (spec, default) = (control.spec(), Self::defaults()[control]);
             let option = |name: String| {
-                Arg::new(name.clone()).long(name).help_heading(format!("{:?}", spec.group))
+                Arg::new(name.clone()).long(name).help_heading(format!("{:?}", spec.topic))
             };
             match &spec.kind {
                 Kind::Switch => {
@@ -264,6 +263,7 @@ impl<const PLAYED: bool> Args for ControlOptions<PLAYED> {
                         .hide(default == 0.0);
                     command.arg(on).arg(off.overrides_with(spec.id))
                 }
+                Kind::Choice { .. } => command,
                 Kind::Number { unit, range, .. } => command.arg(
                     option(spec.id.into())
                         .value_name(if *unit == "%" {
@@ -304,7 +304,7 @@ impl<const PLAYED: bool> FromArgMatches for ControlOptions<PLAYED> {
             let given = match control.spec().kind {
                 Kind::Switch if matches.get_flag(&format!("no-{id}")) => Some(0.0),
                 Kind::Switch => matches.get_flag(id).then_some(1.0),
-                Kind::Number { .. } => matches.get_one(id).copied(),
+                Kind::Choice { .. } | Kind::Number { .. } => matches.get_one(id).copied(),
             };
             self.0 = given.map_or(self.0, |value| self.0.with(control, value));
         }

@@ -43,7 +43,10 @@ impl Preset {
             &self.output,
             &plugin::vst3_preset(&settings, follow_bus, self.surround),
         )?;
-        console::wrote(&self.output, format!("a VST3 preset with {} inside", settings.room.name()));
+        console::wrote(
+            &self.output,
+            format!("a VST3 preset with {} inside", settings.assets.room.name()),
+        );
         Ok(())
     }
 }

@@ -74,8 +74,10 @@ impl Render {
     ) -> Outcome {
         let settings = self.shaping.settings(room, format, &mut inputs)?;
         files::check_not_input(output, &inputs.0)?;
-        let (rate_hz, played) =
-            (self.rate.unwrap_or(settings.room.signal().rate_hz()), settings.played_format());
+        let (rate_hz, played) = (
+            self.rate.unwrap_or(settings.assets.room.signal().rate_hz()),
+            settings.played_format(),
+        );
         let side = [Source::Left, Source::Right].iter().position(|&side| side == self.source);
         Renderer::check(&settings, rate_hz, 1 + usize::from(side.is_some()))?;
 

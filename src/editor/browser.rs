@@ -101,10 +101,9 @@ impl Browser {
             let current = library.cursor.as_deref().filter(|_| slot == Slot::Room);
             if slot.holds_room() {
                 heading(ui, "Built in");
-                let built_in = BUILT_IN_NAMES
-                    .iter()
-                    .zip(BUILT_IN_TITLES)
-                    .filter(|(_, title)| row(ui, title, context.settings.room.name() == *title));
+                let built_in = BUILT_IN_NAMES.iter().zip(BUILT_IN_TITLES).filter(|(_, title)| {
+                    row(ui, title, context.settings.assets.room.name() == *title)
+                });
                 chosen = built_in.map(|(name, _)| PathBuf::from(name)).last();
             }
             heading(ui, "This folder");

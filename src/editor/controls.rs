@@ -6,13 +6,13 @@ use super::browser::Browser;
 use super::library::Slot;
 use super::slider::slider;
 use super::{Context, GAP, theme, within};
-use crate::reverb::{Control, Group, Kind, Knob};
+use crate::reverb::{Control, Kind, Topic};
 
-const COLUMNS: [(&str, &[Group]); 4] = [
-    ("Mix", &[Group::Mix]),
-    ("Time and tone", &[Group::Time, Group::Tone]),
-    ("Space", &[Group::Space]),
-    ("Set-up", &[Group::Setup]),
+const COLUMNS: [(&str, &[Topic]); 4] = [
+    ("Mix", &[Topic::Mix]),
+    ("Time and tone", &[Topic::Time, Topic::Tone]),
+    ("Space", &[Topic::Space]),
+    ("Set-up", &[Topic::Setup]),
 ];
 
 pub fn show(ui: &mut Ui, context: &Context, browser: &mut Browser) {
@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, context: &Context, browser: &mut Browser) {
     for (index, (title, groups)) in COLUMNS.into_iter().enumerate() {
         let left = whole.left() + index as f32 * width;
         let members = Control::ALL.into_iter().filter(|control| {
-            groups.contains(&control.spec().group) && *control != Control::Headphones
+            groups.contains(&control.spec().topic) && *control != Control::Headphones
         });
         let (switches, sliders): (Vec<_>, Vec<_>) =
             members.partition(|control| control.spec().kind == Kind::Switch);
@@ -52,7 +52,7 @@ fn switch(ui: &mut Ui, context: &Context, control: Control, width: f32) {
         .on_hover_text(spec.help)
         .clicked()
     {
-        context.set(Knob::Control(control), f32::from(!is_on));
+        context.set(control, f32::from(!is_on));
     }
 }
 

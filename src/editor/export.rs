@@ -28,8 +28,11 @@ impl Export {
                 files::write_wav(path, &response, settings.played_format().file_labels())
             }
             Self::Report => {
-                let options = SurveyOptions { method: settings.method, ..SurveyOptions::default() };
-                let survey = Survey::of_room(&settings.room, options, progress)?;
+                let options = SurveyOptions {
+                    method: settings.controls.method(),
+                    ..SurveyOptions::default()
+                };
+                let survey = Survey::of_room(&settings.assets.room, options, progress)?;
                 let (plots, reflections) = survey.plots(progress)?;
                 files::write_whole(path, survey.html(&plots, &reflections).as_bytes())
             }
@@ -38,7 +41,7 @@ impl Export {
 
     pub fn suggestion(self, settings: &Settings) -> PathBuf {
         let is_safe = |c: char| c.is_alphanumeric() || " -_().".contains(c);
-        let name = settings.room.name().replace(|c| !is_safe(c), "_");
+        let name = settings.assets.room.name().replace(|c| !is_safe(c), "_");
         let suffix = match self {
             Self::Response => format!("{}.wav", settings.played_format().name()),
             Self::Report => "report.html".into(),

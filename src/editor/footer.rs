@@ -117,7 +117,8 @@ impl Footer {
             .clone()
             .filter(|(_, revision)| *revision == context.session.knobs.revision())
             .map(|(text, _)| text);
-        let rooms = std::iter::once(&context.settings.room).chain(&context.settings.right_room);
+        let rooms = std::iter::once(&context.settings.assets.room)
+            .chain(&context.settings.assets.right_room);
         let doubts: Vec<_> =
             rooms.filter_map(|room| Some(format!("{}: {}", room.name(), room.doubt()?))).collect();
         let warnings: Vec<_> = context

@@ -6,7 +6,7 @@ use super::browser::Browser;
 use super::library::{Library, Slot};
 use super::scene::Scene;
 use super::{Context, ZOOM_PERCENTS, theme};
-use crate::reverb::{Control, Format, Knob, LAYOUT_IDS};
+use crate::reverb::{Control, Format, LAYOUT_IDS};
 use crate::room::{Certainty, Convention};
 use crate::sirr::Method;
 
@@ -47,7 +47,10 @@ pub fn show(
             output(ui, context, browser);
             ui.add_space(12.0);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                ui.add(Label::new(RichText::new(context.settings.room.name()).heading()).truncate())
+                ui.add(
+                    Label::new(RichText::new(context.settings.assets.room.name()).heading())
+                        .truncate(),
+                )
             });
         });
     });
@@ -56,11 +59,14 @@ pub fn show(
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             for (index, method) in Method::ALL.into_iter().enumerate().rev() {
                 if ui
-                    .add(theme::switch(Method::NAMES[index], context.settings.method == method))
+                    .add(theme::switch(
+                        Method::NAMES[index],
+                        context.settings.controls.method() == method,
+                    ))
                     .on_hover_text(METHOD_HELP[index])
                     .clicked()
                 {
-                    context.set(Knob::Method, index as f32);
+                    context.set(Control::Method, index as f32);
                 }
             }
             ui.label(theme::faint("Method "));
@@ -98,13 +104,13 @@ fn output(ui: &mut Ui, context: &Context, browser: &mut Browser) {
             .on_hover_text(help)
             .on_disabled_hover_text("This layout has no speakers");
         if response.clicked() {
-            context.set(Knob::Control(Control::Headphones), value);
+            context.set(Control::Headphones, value);
         }
     }
     ui.add_space(8.0);
 
     let (chosen, file) = (
-        context.session.knobs.layout_id(),
+        context.session.knobs.controls().layout_id(),
         context.session.assets().layout.as_ref().map(|layout| layout.name().to_owned()),
     );
     let name = |id: &str| match (id, &file) {
@@ -126,7 +132,7 @@ fn output(ui: &mut Ui, context: &Context, browser: &mut Browser) {
             for (index, id) in LAYOUT_IDS.into_iter().enumerate() {
                 match ui.selectable_label(id == chosen, name(id)).clicked() {
                     true if id == "file" && file.is_none() => browser.toggle(Slot::Layout),
-                    true => context.set(Knob::Layout, index as f32),
+                    true => context.set(Control::Layout, index as f32),
                     false => {}
                 }
             }
@@ -137,7 +143,7 @@ fn output(ui: &mut Ui, context: &Context, browser: &mut Browser) {
 }
 
 fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
-    let (room, signal) = (&context.settings.room, context.settings.room.signal());
+    let (room, signal) = (&context.settings.assets.room, context.settings.assets.room.signal());
     let decay = scene
         .and_then(|scene| scene.decay_seconds)
         .map_or(String::new(), |seconds| format!("  ·  reverberation {seconds:.2} s"));

@@ -7,7 +7,7 @@ use super::Context;
 use super::dialog::{Dialog, Request};
 use super::tasks::{Task, Tasks, finished};
 use crate::files::{self, FileError};
-use crate::reverb::{Assets, Knob, LAYOUT_IDS, Session};
+use crate::reverb::{Assets, Control, LAYOUT_IDS, Session};
 use crate::room::BUILT_IN_NAMES;
 
 const RECENT_FILES: usize = 8;
@@ -97,7 +97,7 @@ impl Library {
 
     /// Opens the next room in the same folder, or the one before, and wraps round.
     pub fn step(&mut self, context: &Context, forwards: bool) {
-        let playing = context.settings.room.clone();
+        let playing = context.settings.assets.room.clone();
         let (cursor, own) = (self.cursor.clone(), self.room_paths.clone());
         self.start(context, Slot::Room, move || {
             let folder = cursor.as_deref().and_then(Path::parent).filter(|folder| folder.is_dir());
@@ -166,7 +166,7 @@ impl Library {
         context.host.mark_modified();
         self.notes = notes;
         if slot == Slot::Layout {
-            context.set(Knob::Layout, (LAYOUT_IDS.len() - 1) as f32);
+            context.set(Control::Layout, (LAYOUT_IDS.len() - 1) as f32);
         }
         if slot.holds_room() && !paths.is_empty() {
             self.remember(context, tried);

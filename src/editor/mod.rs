@@ -29,7 +29,7 @@ use egui::{Align, Layout, Rect, Ui, UiBuilder, Vec2, vec2};
 
 pub use tasks::Tasks;
 
-use crate::reverb::{Knob, Session, Settings, Setup, Status, Worker};
+use crate::reverb::{Control, Session, Settings, Setup, Status, Worker};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1100.0, 700.0);
 pub const SMALLEST_SIZE: Vec2 = vec2(960.0, 640.0);
@@ -53,7 +53,7 @@ pub enum Gesture {
 
 /// What the editor needs of the plugin around it.
 pub trait Host {
-    fn automate(&self, knob: Knob, gesture: Gesture);
+    fn automate(&self, control: Control, gesture: Gesture);
     /// The project has changed, though no parameter has.
     fn mark_modified(&self);
     /// One of `ZOOM_PERCENTS`.
@@ -78,10 +78,10 @@ struct Context<'a> {
 
 impl Context<'_> {
     /// A whole gesture, as for a click.
-    fn set(&self, knob: Knob, value: f32) {
+    fn set(&self, control: Control, value: f32) {
         [Gesture::Begin, Gesture::Set(value), Gesture::End]
             .into_iter()
-            .for_each(|gesture| self.host.automate(knob, gesture));
+            .for_each(|gesture| self.host.automate(control, gesture));
     }
 }
 

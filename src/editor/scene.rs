@@ -41,8 +41,10 @@ impl Scene {
         } else {
             rendering.shaped_room(&settings, progress)?
         };
-        let map =
-            study::direction_map(&Analysis::new(&room, settings.method, 0.0, progress)?, progress)?;
+        let map = study::direction_map(
+            &Analysis::new(&room, settings.controls.method(), 0.0, progress)?,
+            progress,
+        )?;
         let (reflections, _) =
             study::reflections(&Response::Field(room.clone()), &Detector::default(), progress)?;
         let column_db = |column: usize| {

@@ -5,7 +5,7 @@ use egui::{
 };
 
 use super::{Context, Gesture, theme};
-use crate::reverb::{Control, Knob};
+use crate::reverb::Control;
 
 const HEIGHT: f32 = 19.0;
 const VALUE_WIDTH: f32 = 70.0;
@@ -62,7 +62,7 @@ pub fn slider(ui: &mut Ui, context: &Context, control: Control) {
         position + fine * response.drag_delta().x / rect.width()
     });
     if response.double_clicked() {
-        context.set(Knob::Control(control), spec.default);
+        context.set(control, spec.default);
     }
     response
         .on_hover_cursor(CursorIcon::ResizeHorizontal)
@@ -77,9 +77,9 @@ pub fn drag(
     response: &Response,
     moved: impl Fn(f32) -> f32,
 ) {
-    let (knob, id) = (Knob::Control(control), response.id.with("position"));
+    let id = response.id.with("position");
     if response.drag_started() {
-        context.host.automate(knob, Gesture::Begin);
+        context.host.automate(control, Gesture::Begin);
         ui.data_mut(|data| {
             data.insert_temp(id, control.position(context.settings.controls[control]))
         });
@@ -88,10 +88,10 @@ pub fn drag(
         // The position is kept unrounded, or a slow drag would never leave its step.
         let position = moved(ui.data(|data| data.get_temp(id)).unwrap_or(0.0)).clamp(0.0, 1.0);
         ui.data_mut(|data| data.insert_temp(id, position));
-        context.host.automate(knob, Gesture::Set(control.at_position(position)));
+        context.host.automate(control, Gesture::Set(control.at_position(position)));
     }
     if response.drag_stopped() {
-        context.host.automate(knob, Gesture::End);
+        context.host.automate(control, Gesture::End);
     }
 }
 
@@ -125,7 +125,7 @@ fn type_value(
     } else if let Some(value) =
         control.parse(&text).filter(|_| !ui.input(|input| input.key_pressed(Key::Escape)))
     {
-        context.set(Knob::Control(control), value);
+        context.set(control, value);
     }
     true
 }

@@ -19,16 +19,16 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 struct Daw {
     session: Arc<Session>,
-    gestures: RefCell<Vec<(Knob, Gesture)>>,
+    gestures: RefCell<Vec<(Control, Gesture)>>,
     is_modified: Cell<bool>,
     zoom_percent: Cell<u16>,
 }
 
 impl Host for Daw {
-    fn automate(&self, knob: Knob, gesture: Gesture) {
-        self.gestures.borrow_mut().push((knob, gesture));
+    fn automate(&self, control: Control, gesture: Gesture) {
+        self.gestures.borrow_mut().push((control, gesture));
         if let Gesture::Set(value) = gesture {
-            self.session.knobs.set(knob, value);
+            self.session.knobs.set(control, value);
         }
     }
 
@@ -184,7 +184,8 @@ fn a_room_is_opened_and_its_convention_corrected() {
     user.browses(&["chapel fuma.wav"]);
     user.clicks("chapel fuma.wav");
     user.hears("the chapel", |settings| {
-        settings.room.name() == "chapel fuma" && settings.room.convention() == Convention::Fuma
+        settings.assets.room.name() == "chapel fuma"
+            && settings.assets.room.convention() == Convention::Fuma
     });
     // The samples are AmbiX.
     user.sees("unsure");
@@ -193,7 +194,7 @@ fn a_room_is_opened_and_its_convention_corrected() {
 
     user.window.get_by_role_and_label(Role::ComboBox, " Read as").click();
     user.clicks("AmbiX");
-    user.hears("AmbiX", |settings| settings.room.convention() == Convention::Ambix);
+    user.hears("AmbiX", |settings| settings.assets.room.convention() == Convention::Ambix);
     user.sees("source at 0°");
     assert!(user.window.query_by_label_contains("it is read as").is_none());
     assert!(user.window.state().1.is_modified.get());
@@ -209,12 +210,12 @@ fn a_broken_file_is_named_while_the_room_plays_on_and_next_moves_past_it() {
     std::fs::write(user.folder.path().join("b.wav"), "not a sound").unwrap();
     user.browses(&["a.wav", "c.wav"]);
     user.clicks("a.wav");
-    user.hears("a", |settings| settings.room.name() == "a");
+    user.hears("a", |settings| settings.assets.room.name() == "a");
     user.clicks("Next");
     user.sees("b.wav: it is not a WAV, AIFF, CAF, FLAC, MP3, Ogg or MP4 file");
     assert_eq!(user.session.assets().room.name(), "a");
     user.clicks("Next");
-    user.hears("c", |settings| settings.room.name() == "c");
+    user.hears("c", |settings| settings.assets.room.name() == "c");
     assert!(user.window.query_by_label_contains("it is not a WAV").is_none());
 }
 
@@ -227,11 +228,12 @@ fn the_layout_the_headphones_and_the_method_are_changed() {
     user.clicks("Headphones");
     user.clicks("Classic");
     user.hears("5.1 on headphones", |settings| {
-        settings.format.name() == "5.1" && settings.method == crate::sirr::Method::Classic
+        settings.format.name() == "5.1"
+            && settings.controls.method() == crate::sirr::Method::Classic
     });
     assert_eq!(
         user.window.state().1.gestures.borrow()[..3],
-        [Gesture::Begin, Gesture::Set(5.0), Gesture::End].map(|gesture| (Knob::Layout, gesture))
+        [Gesture::Begin, Gesture::Set(5.0), Gesture::End].map(|gesture| (Control::Layout, gesture))
     );
 }
 
@@ -243,7 +245,7 @@ fn closing_the_window_during_a_rendering_leaves_the_rendering_to_finish() {
     user.sees("Rendering");
     user.window.state_mut().0 = None;
     assert_eq!(user.session.setup().open_editors, 0);
-    user.hears("the long room", |settings| settings.room == long_room);
+    user.hears("the long room", |settings| settings.assets.room == long_room);
 }
 
 #[test]

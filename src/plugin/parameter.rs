@@ -1,16 +1,9 @@
-//! A knob as hosts see it. They store its number and its position, so neither may ever change.
+//! A control as hosts see it. They store its number and its position, so neither may ever change.
 
-use crate::reverb::{Control, Kind, Knob, LAYOUT_IDS};
-use crate::sirr::Method;
-
-const LAYOUT_NAMES: [&str; LAYOUT_IDS.len()] = {
-    let mut names = LAYOUT_IDS;
-    (names[0], names[LAYOUT_IDS.len() - 1]) = ("Auto", "From file");
-    names
-};
+use crate::reverb::{Control, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parameter(pub Knob);
+pub struct Parameter(pub Control);
 
 /// What a parameter's value is.
 enum Range {
@@ -20,30 +13,22 @@ enum Range {
 }
 
 impl Parameter {
-    pub const COUNT: usize = 2 + Control::ALL.len();
-    pub const BYPASS: Self = Self(Knob::Control(Control::Bypass));
+    pub const COUNT: usize = Control::ALL.len();
+    pub const BYPASS: Self = Self(Control::Bypass);
 
     /// In the order in which hosts list them.
     pub fn all() -> impl Iterator<Item = Self> {
-        [Knob::Layout, Knob::Method].into_iter().chain(Control::ALL.map(Knob::Control)).map(Self)
+        Control::ALL.into_iter().map(Self)
     }
 
     /// Its place in `all`.
     pub fn index(self) -> usize {
-        match self.0 {
-            Knob::Layout => 0,
-            Knob::Method => 1,
-            Knob::Control(control) => 2 + control as usize,
-        }
+        self.0 as usize
     }
 
     /// What a state calls it.
     pub fn id(self) -> &'static str {
-        match self.0 {
-            Knob::Layout => "layout",
-            Knob::Method => "method",
-            Knob::Control(control) => control.spec().id,
-        }
+        self.0.spec().id
     }
 
     /// What a host calls it: nice-plug's hash of the id. VST3 keeps the top bit for hosts.
@@ -60,21 +45,14 @@ impl Parameter {
     }
 
     pub fn name(self) -> &'static str {
-        match self.0 {
-            Knob::Layout => "Layout",
-            Knob::Method => "Method",
-            Knob::Control(control) => control.spec().name,
-        }
+        self.0.spec().name
     }
 
     fn range(self) -> Range {
-        match self.0 {
-            Knob::Layout => Range::List(&LAYOUT_NAMES),
-            Knob::Method => Range::List(&Method::NAMES),
-            Knob::Control(control) if control.spec().kind == Kind::Switch => {
-                Range::List(&["Off", "On"])
-            }
-            Knob::Control(control) => Range::Number(control),
+        match self.0.spec().kind {
+            Kind::Choice { names, .. } => Range::List(names),
+            Kind::Switch => Range::List(&["Off", "On"]),
+            Kind::Number { .. } => Range::Number(self.0),
         }
     }
 
@@ -87,10 +65,7 @@ impl Parameter {
     }
 
     pub fn default_value(self) -> f32 {
-        match self.0 {
-            Knob::Layout | Knob::Method => 0.0,
-            Knob::Control(control) => control.spec().default,
-        }
+        self.0.spec().default
     }
 
     /// The nearest value that it can take.

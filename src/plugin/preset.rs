@@ -3,9 +3,8 @@
 use nice_plug::prelude::Vst3Plugin;
 
 use super::application::{Sirrus, WIDE_CLASS_ID};
-use super::parameter::Parameter;
 use super::{project, state};
-use crate::reverb::{Assets, Knob, LAYOUT_IDS, Settings};
+use crate::reverb::{Assets, Control, LAYOUT_IDS, Settings};
 
 /// The mark, the version, the class id in hexadecimal, and the offset of the chunk list.
 const HEADER_BYTES: i64 = 4 + 4 + 32 + 8;
@@ -19,18 +18,10 @@ pub fn vst3_preset(settings: &Settings, follow_bus: bool, wide: bool) -> Vec<u8>
         Some(_) => "file",
         None => &name,
     };
-    let assets = Assets {
-        room: settings.room.clone(),
-        right_room: settings.right_room.clone(),
-        head: settings.head.clone(),
-        layout: file_layout.cloned(),
-    };
-    let value_of = |parameter: Parameter| match parameter.0 {
-        Knob::Layout => LAYOUT_IDS.iter().position(|&id| id == layout_id).unwrap_or(0) as f32,
-        Knob::Method => settings.method as usize as f32,
-        Knob::Control(control) => settings.controls[control],
-    };
-    let component = project::to_json(value_of, state::encode(&assets));
+    let assets = Assets { layout: file_layout.cloned(), ..settings.assets.clone() };
+    let layout = LAYOUT_IDS.iter().position(|&id| id == layout_id).unwrap_or(0);
+    let controls = settings.controls.with(Control::Layout, layout as f32);
+    let component = project::to_json(|parameter| controls[parameter.0], state::encode(&assets));
 
     let class_id = format!(
         "{:032X}",

@@ -9,8 +9,7 @@ use parking_lot::Mutex;
 use super::parameter::Parameter;
 use super::state::{self, Refusal};
 use super::values::Values;
-use crate::reverb::{Assets, KeptState, Knob, LAYOUT_IDS, Session};
-use crate::sirr::Method;
+use crate::reverb::{Assets, KeptState, Kind, Session};
 
 /// The files' key among the state's fields.
 const FIELD: &str = "sirrus";
@@ -68,10 +67,9 @@ pub fn write_stream(mut bytes: &[u8], mut write: impl FnMut(&[u8]) -> Option<usi
 
 /// The ids by which a list's values are stored.
 fn choices(parameter: Parameter) -> Option<&'static [&'static str]> {
-    match parameter.0 {
-        Knob::Layout => Some(&LAYOUT_IDS),
-        Knob::Method => Some(&Method::IDS),
-        Knob::Control(_) => None,
+    match parameter.0.spec().kind {
+        Kind::Choice { ids, .. } => Some(ids),
+        Kind::Switch | Kind::Number { .. } => None,
     }
 }
 

@@ -41,7 +41,7 @@ impl Fit {
         ];
         let warning = format!(
             "{} on {} at {} kHz would take too much memory, so its reverb plays {}.",
-            wanted.room.name(),
+            wanted.assets.room.name(),
             wanted.format.name(),
             rate_hz as f32 / 1000.0,
             losses.into_iter().flatten().collect::<Vec<_>>().join(", and "),
@@ -79,7 +79,10 @@ mod tests {
                 (played.into(), divisor, loss.into())
             );
         }
-        let endless = Settings { room: crate::room::hall_lasting(12.0), ..church("22.2", 200.0) };
+        let endless = Settings {
+            assets: crate::reverb::Assets::of(crate::room::hall_lasting(12.0)),
+            ..church("22.2", 200.0)
+        };
         assert!(Fit::find(&endless, 96_000, 2).is_err());
     }
 }

@@ -8,7 +8,7 @@ use crossbeam::atomic::AtomicCell;
 use super::filters::Filters;
 use super::monitor::Monitor;
 use super::ramp::Ramp;
-use super::routing::Routing;
+use super::settings::Routing;
 use super::{Buses, Format};
 use crate::convolve;
 use crate::dsp::Signal;

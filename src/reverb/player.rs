@@ -10,7 +10,7 @@ use super::delay::Delay;
 use super::filters::MAX_FRAMES;
 use super::monitor::Monitoring;
 use super::ramp::Ramp;
-use super::routing::Mix;
+use super::settings::Mix;
 use super::{Buses, Control, Controls, Handover, Voice};
 
 const SMOOTHING_SECONDS: f32 = 0.02;

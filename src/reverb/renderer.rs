@@ -78,7 +78,7 @@ impl Rendering {
     /// The first room as it was measured, at the rendering's level and on its time axis.
     pub fn original_room(&self, settings: &Settings) -> Room {
         let controls = settings.controls.with(Control::Size, 100.0);
-        let (room, _) = stages::prepare(&settings.room, &controls, self.rate_hz());
+        let (room, _) = stages::prepare(&settings.assets.room, &controls, self.rate_hz());
         let mut field = room.field().clone();
         field.scale(self.gain);
         room.with_field(field)
@@ -111,24 +111,27 @@ impl Renderer {
     pub fn check(settings: &Settings, rate_hz: u32, sources: usize) -> Result<(), TooLarge> {
         let controls = &settings.controls;
         let rooms = || {
-            [&settings.room].into_iter().chain(settings.right_room.as_ref().filter(|_| sources > 1))
+            [&settings.assets.room]
+                .into_iter()
+                .chain(settings.assets.right_room.as_ref().filter(|_| sources > 1))
         };
         let longest = rooms().map(|room| room.signal().seconds()).fold(0.0, f32::max);
         let seconds =
             longest * controls.share(Control::Size) * controls.share(Control::Decay).max(1.0);
         // The classic method reaches the ears through virtual speakers.
-        let channels =
-            if (&settings.format, settings.method) == (&Format::Binaural, Method::Classic) {
-                16
-            } else {
-                settings.format.channels()
-            };
+        let channels = if (&settings.format, settings.controls.method())
+            == (&Format::Binaural, Method::Classic)
+        {
+            16
+        } else {
+            settings.format.channels()
+        };
         let per_frame = rooms().count() as f64 * BYTES_PER_ROOM_FRAME
             + (sources * channels) as f64 * BYTES_PER_SAMPLE;
         let bytes = f64::from(seconds) * f64::from(rate_hz) * per_frame;
         if bytes > MEMORY_BUDGET_BYTES {
             return Err(TooLarge {
-                room: settings.room.name().to_owned(),
+                room: settings.assets.room.name().to_owned(),
                 seconds,
                 rate_hz,
                 channels,
@@ -185,9 +188,9 @@ impl Renderer {
         progress: Progress,
     ) -> Result<Rendering, Cancelled> {
         let controls = &settings.controls;
-        let recordings: Vec<_> = [&settings.room]
+        let recordings: Vec<_> = [&settings.assets.room]
             .into_iter()
-            .chain(settings.right_room.as_ref().filter(|_| sources == 2))
+            .chain(settings.assets.right_room.as_ref().filter(|_| sources == 2))
             .collect();
         let mut rooms = stages::analyse(
             &mut self.rooms,
@@ -249,14 +252,14 @@ impl Renderer {
             (_, Format::Ambisonic { order }) => Ok((Target::Ambisonic { order }, None)),
             (format, Format::Binaural) => {
                 let is_on = |control| settings.controls.is_on(control);
-                let tuning = match &settings.head {
+                let tuning = match &settings.assets.head {
                     Some(head) if !is_on(Control::EqualizeHead) => {
                         let is_levelled = is_on(Control::Normalize) && !head.keeps_gain;
                         if is_levelled { Tuning::Levelled } else { Tuning::AsMeasured }
                     }
                     _ => Tuning::Equalised,
                 };
-                let head = settings.head.clone().unwrap_or_else(built_in_head);
+                let head = settings.assets.head.clone().unwrap_or_else(built_in_head);
                 let key = (SameHead(head.clone()), rate_hz, tuning);
                 let hrtf =
                     self.hrtf.get(key.clone(), || Ok(Arc::new(head.at_rate(rate_hz, tuning))))?;

@@ -4,31 +4,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::length::Lengths;
-use super::routing::on_own_speakers;
-use super::{Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
-use crate::room::{Recording, built_in};
-use crate::space::{Head, Layout};
-
-/// What came from files. The project stores it, so that the files may go.
-#[derive(Clone)]
-pub struct Assets {
-    pub room: Recording,
-    pub right_room: Option<Recording>,
-    pub head: Option<Arc<Head>>,
-    pub layout: Option<Layout>,
-}
-
-impl Default for Assets {
-    fn default() -> Self {
-        Self {
-            room: built_in("hall").expect("the hall is built in"),
-            right_room: None,
-            head: None,
-            layout: None,
-        }
-    }
-}
+use super::settings::Lengths;
+use super::settings::on_own_speakers;
+use super::{Assets, Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
+use crate::space::Layout;
 
 /// A state that could not be read. It is saved in place of what plays, until the user picks a room.
 pub struct KeptState {
@@ -112,19 +91,18 @@ impl Session {
     /// The settings for an output bus. If the chosen layout cannot be played there, they follow
     /// the bus. They come with what the user should know of the layout that plays.
     pub fn settings(&self, output: &Bus) -> (Settings, Option<String>) {
-        let Assets { room, right_room, head, layout } = Assets::clone(&self.assets());
-        let (id, controls) = (self.knobs.layout_id(), self.knobs.controls());
+        let (assets, controls) = (Assets::clone(&self.assets()), self.knobs.controls());
+        let id = controls.layout_id();
         let chosen = match id {
             "auto" => Some(output.format.clone()),
-            "file" => layout.map(Format::Speakers),
+            "file" => assets.layout.clone().map(Format::Speakers),
             name => Format::named(name),
         };
         let mut note = chosen.is_none().then(|| {
             format!("No layout file is loaded, so the bus's own {} plays.", output.format.name())
         });
         let format = chosen.unwrap_or_else(|| output.format.clone());
-        let mut settings =
-            Settings { room, right_room, format, head, method: self.knobs.method(), controls };
+        let mut settings = Settings { assets, format, controls };
 
         let played = settings.played_format();
         if played.channels() > output.channels {

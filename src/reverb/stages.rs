@@ -71,7 +71,7 @@ pub fn analyse(
 
         let gain = loudness.sqrt().recip() as f32;
         let room_key = (recordings[index].clone(), rate_hz, controls.up_to(Stage::Analysis));
-        let key = (room_key, settings.method, gain);
+        let key = (room_key, settings.controls.method(), gain);
         let analysis = stages.analysed.get(key.clone(), || {
             let [direct, early, tail] = [Control::Direct, Control::Early, Control::Tail]
                 .map(|part| gain * controls.gain(part));
@@ -79,7 +79,7 @@ pub fn analyse(
             room.apply_levels(Levels { direct, early, tail });
             let diffusion = controls.share(Control::Diffuseness);
             let progress = progress.part(0.5, 1.0).nth(index, count);
-            Analysis::new(&room, settings.method, diffusion, progress).map(Arc::new)
+            Analysis::new(&room, settings.controls.method(), diffusion, progress).map(Arc::new)
         })?;
         let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
         analysed.push(Analysed { key, analysis, lag_frames });

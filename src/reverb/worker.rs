@@ -219,7 +219,7 @@ impl Shared {
                 .or(panic.downcast_ref::<&str>().copied());
             Ok(Err(format!(
                 "{}: the rendering failed ({})",
-                job.settings.room.name(),
+                job.settings.assets.room.name(),
                 message.unwrap_or("no reason given")
             )))
         })?;
@@ -276,7 +276,9 @@ impl Shared {
                     self.voice_taps.store(voice.filters.taps(), Relaxed);
                     playback.handover.offer(voice);
                 }
-                Err(error) => return Ok(Err(format!("{}: {error}", job.settings.room.name()))),
+                Err(error) => {
+                    return Ok(Err(format!("{}: {error}", job.settings.assets.room.name())));
+                }
             }
         }
         Ok(Ok((fit, rendering)))

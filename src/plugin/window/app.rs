@@ -20,7 +20,7 @@ use crate::editor::{self, Editor, Gesture, Host, Wake};
 use crate::plugin::geometry::Geometry;
 use crate::plugin::instance::Instance;
 use crate::plugin::parameter::Parameter;
-use crate::reverb::Knob;
+use crate::reverb::Control;
 
 pub struct App {
     editor: Option<Editor>,
@@ -173,11 +173,11 @@ struct Link<'a> {
 
 impl Host for Link<'_> {
     /// The sound follows at once, and not only once the host has passed the value back.
-    fn automate(&self, knob: Knob, gesture: Gesture) {
+    fn automate(&self, control: Control, gesture: Gesture) {
         if let Gesture::Set(value) = gesture {
-            self.instance.values.set(Parameter(knob), value);
+            self.instance.values.set(Parameter(control), value);
         }
-        self.instance.edits.push(Parameter(knob), gesture);
+        self.instance.edits.push(Parameter(control), gesture);
         (self.wake_host)();
     }
 

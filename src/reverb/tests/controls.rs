@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::dsp::Signal;
 use crate::reverb::Control::{self, *};
-use crate::reverb::{Format, Renderer, Settings};
+use crate::reverb::{Assets, Format, Renderer, Settings};
 use crate::sirr::Method;
 use crate::space::{self, Channel, Layout, Speaker, Vec3, direction};
 use crate::testing::*;
@@ -288,7 +288,7 @@ fn every_method_and_output_sounds_at_the_lowest_rates_of_a_host() {
     for (layout, rate_hz) in [("5.1", 1000), ("binaural", 1000), ("ambix2", 1235)] {
         for method in [Method::Refined, Method::Classic, Method::Linear] {
             let changes = [(Normalize, 1.0), (Denoise, 1.0), (Decay, 150.0), (HighCut, 5000.0)];
-            let settings = Settings { method, ..settings(small_room(), layout, &changes) };
+            let settings = settings(small_room(), layout, &changes).method(method);
             let response = Renderer::response(&settings, rate_hz, None, |_| ());
             let level_db = crate::dsp::power_db(crate::dsp::energy(&response.channels().concat()));
             assert!((-30.0..6.0).contains(&level_db), "{layout}, {method:?}: {level_db} dB");
@@ -306,7 +306,7 @@ fn width_turns_the_two_sources_apart_and_a_second_room_takes_the_right_one() {
         .iter()
         .zip([50.0, -50.0])
         .for_each(|(side, azimuth_deg)| assert_heading(side, DIRECT_MS, azimuth_deg, 0.0));
-    settings.right_room = Some(recording(plane_waves(&[(480, 1.0, direction(-25.0, 0.0))])));
+    settings.assets.right_room = Some(recording(plane_waves(&[(480, 1.0, direction(-25.0, 0.0))])));
     sides(&settings)
         .iter()
         .zip([0.0, -25.0])
@@ -322,7 +322,7 @@ fn headphones_turn_a_layout_into_two_ears_and_a_files_head_is_equalised_only_on_
     });
     let with_head = |on| {
         play(&Settings {
-            head: Some(loud_head.clone()),
+            assets: Assets { head: Some(loud_head.clone()), ..Assets::of(recording(small_room())) },
             ..settings(small_room(), "binaural", &[(EqualizeHead, on)])
         })
     };

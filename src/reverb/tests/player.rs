@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::dsp::{Noise, Signal};
-use crate::reverb::routing::Routing;
+use crate::reverb::settings::Routing;
 use crate::reverb::{Bus, Buses, Clip, Control, Controls, Format, Handover, Player, Voice};
 use crate::testing::*;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::dsp::{Cut, Signal, cut, fade};
 use crate::files::built_in_head;
 use crate::reverb::Control::{self, *};
-use crate::reverb::{Controls, Renderer, Settings};
+use crate::reverb::{Assets, Controls, Renderer, Settings};
 use crate::sirr::Method;
 use crate::space::{Head, Vec3, direction};
 use crate::testing::*;
@@ -217,7 +217,7 @@ fn two_rooms_keep_their_balance_and_their_timing_at_any_rate() {
             recording(right),
         );
         right.stands_alone = stands_alone;
-        pair.right_room = Some(right);
+        pair.assets.right_room = Some(right);
         let (got_db, got_ms) = sides(&pair);
         assert!(
             (got_db - level_db).abs() < 0.1
@@ -250,7 +250,8 @@ fn the_built_in_head_has_the_bass_of_free_air_from_every_side() {
 fn normalising_makes_any_head_as_loud_as_the_built_in_one() {
     let loudness_db = |head: Option<Head>, normalize: f32| {
         let room = settings(small_room(), "binaural", &[(Normalize, normalize)]);
-        let ears = play(&Settings { head: head.map(Arc::new), ..room });
+        let ears =
+            play(&Settings { assets: Assets { head: head.map(Arc::new), ..room.assets }, ..room });
         let third = |step: i32| {
             let hz = 1000.0 * 2_f32.powf(step as f32 / 3.0);
             band(&ears, [hz / 1.26, hz * 1.26]).energy() * crate::dsp::a_weight(hz.into()).powi(2)

@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::dsp::Signal;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::{
-    Bus, Control, Format, Handover, Knob, LAYOUT_IDS, Playback, Player, Renderer, Session,
-    Settings, Worker,
+    Bus, Control, Format, Handover, LAYOUT_IDS, Playback, Player, Renderer, Session, Settings,
+    Worker,
 };
 use crate::space::Vec3;
 use crate::testing::*;
@@ -41,7 +41,7 @@ fn left_click_energies(player: &mut Player) -> Vec<f64> {
 fn the_last_of_many_changes_is_what_plays() {
     let (session, worker, mut player) = playing(plane_waves(&[(100, 1.0, Vec3::X)]));
     assert!(left_click_energies(&mut player)[0] > 0.99);
-    (0..=60).for_each(|degrees| session.knobs.set(Knob::Control(Control::Yaw), -degrees as f32));
+    (0..=60).for_each(|degrees| session.knobs.set(Control::Yaw, -degrees as f32));
     worker.wait(PATIENCE);
     assert!(left_click_energies(&mut player)[1] > 0.99);
 }
@@ -74,7 +74,8 @@ fn a_job_that_is_too_large_or_panics_is_an_error_and_the_room_plays_on() {
     session.change_setup(|setup| setup.rate_hz = RATE_HZ);
     worker.wait(PATIENCE);
     assert!(
-        worker.status().error.is_none() && worker.status().latest.unwrap().0.settings.room == room
+        worker.status().error.is_none()
+            && worker.status().latest.unwrap().0.settings.assets.room == room
     );
 }
 
@@ -90,7 +91,7 @@ fn with_no_rendering_to_go_on_with_a_failure_is_reported_once_and_the_dry_sound_
         Worker::spawn(session.clone(), move |notice| sender.send(format!("{notice:?}")).unwrap());
     let mut player = Player::new(RATE_HZ, &session.setup().buses, handover);
     for yaw_deg in [0.0, 10.0] {
-        session.knobs.set(Knob::Control(Control::Yaw), yaw_deg);
+        session.knobs.set(Control::Yaw, yaw_deg);
         worker.wait(PATIENCE);
         assert_eq!(left_click_energies(&mut player), [1.0, 0.0]);
     }
@@ -118,10 +119,10 @@ fn no_rendering_is_longer_than_was_foreseen_and_few_are_much_shorter() {
         assets.into_iter().for_each(|new| session.change_assets(|assets| *assets = new));
         session
             .knobs
-            .set(Knob::Layout, LAYOUT_IDS.iter().position(|&id| id == layout).unwrap() as f32);
+            .set(Control::Layout, LAYOUT_IDS.iter().position(|&id| id == layout).unwrap() as f32);
         let defaults = Control::ALL.map(|control| (control, control.spec().default));
         for &(control, value) in defaults.iter().chain(changes) {
-            session.knobs.set(Knob::Control(control), value);
+            session.knobs.set(control, value);
         }
         let foreseen = session.longest_seconds();
         worker.wait(PATIENCE);
@@ -163,13 +164,13 @@ fn progress_rises_to_the_end_in_small_steps_and_a_cancel_is_obeyed_at_the_next()
 fn a_layout_that_the_bus_cannot_hold_falls_back_and_says_so() {
     let (session, stereo) = (Session::default(), Bus::of(Format::named("stereo").unwrap()));
     assert_eq!(LAYOUT_IDS[1..22], Format::names().collect::<Vec<_>>());
-    session.knobs.set(Knob::Layout, 10.0);
+    session.knobs.set(Control::Layout, 10.0);
     let (settings, note) = session.settings(&stereo);
     assert_eq!(
         (settings.format, note.unwrap().as_str()),
         (stereo.format.clone(), "7.1.4 needs 12 channels and this bus has 2, so stereo plays.")
     );
-    session.knobs.set(Knob::Control(Control::Headphones), 1.0);
+    session.knobs.set(Control::Headphones, 1.0);
     assert_eq!(session.settings(&stereo).0.format.name(), "7.1.4");
 }
 
@@ -178,7 +179,7 @@ fn a_guessed_bus_or_a_layout_that_overrules_the_labels_comes_with_a_warning() {
     let (session, labelled) = (Session::default(), Bus::of(Format::named("7.1").unwrap()));
     let note = |layout: &str, bus: &Bus| {
         let index = LAYOUT_IDS.iter().position(|&id| id == layout).unwrap();
-        session.knobs.set(Knob::Layout, index as f32);
+        session.knobs.set(Control::Layout, index as f32);
         session.settings(bus).1.unwrap_or_default()
     };
     assert!(note("auto", &Bus::counted(8)).contains("7.1 is guessed from 8 channels"));

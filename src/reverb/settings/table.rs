@@ -1,7 +1,22 @@
 //! The one table of controls, from which come the plugin's parameters, the command line's
 //! options and the editor's sliders. Ids, ranges and steps are promises: projects store them.
 
-use std::ops::{Index, RangeInclusive};
+use std::ops::RangeInclusive;
+
+use crate::sirr::Method;
+
+/// The values of the Layout parameter. Hosts store a position in this list, so it never changes.
+pub const LAYOUT_IDS: [&str; 23] = [
+    "auto", "mono", "stereo", "quad", "5.0", "5.1", "7.1", "5.1.2", "5.1.4", "7.1.2", "7.1.4",
+    "9.1.6", "22.2", "cube", "binaural", "ambix1", "ambix2", "ambix3", "ambix4", "ambix5",
+    "ambix6", "ambix7", "file",
+];
+
+const LAYOUT_NAMES: [&str; LAYOUT_IDS.len()] = {
+    let mut names = LAYOUT_IDS;
+    (names[0], names[LAYOUT_IDS.len() - 1]) = ("Auto", "From file");
+    names
+};
 
 /// The step of the work at which a control acts. A change redoes that step and the later ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +31,8 @@ pub enum Stage {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Group {
+pub enum Topic {
+    Output,
     Mix,
     Time,
     Tone,
@@ -27,14 +43,23 @@ pub enum Group {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     Switch,
-    Number { unit: &'static str, range: RangeInclusive<f32>, decimals: u8 },
+    /// Its value is a place in a list. A state stores the id, and people see the name.
+    Choice {
+        ids: &'static [&'static str],
+        names: &'static [&'static str],
+    },
+    Number {
+        unit: &'static str,
+        range: RangeInclusive<f32>,
+        decimals: u8,
+    },
 }
 
 pub struct Spec {
     /// The parameter's id, and the option's name.
     pub id: &'static str,
     pub name: &'static str,
-    pub group: Group,
+    pub topic: Topic,
     pub stage: Stage,
     pub kind: Kind,
     pub default: f32,
@@ -46,11 +71,13 @@ const fn number(unit: &'static str, range: RangeInclusive<f32>, decimals: u8) ->
 }
 
 const SWITCH: Kind = Kind::Switch;
+const LAYOUTS: Kind = Kind::Choice { ids: &LAYOUT_IDS, names: &LAYOUT_NAMES };
+const METHODS: Kind = Kind::Choice { ids: &Method::IDS, names: &Method::NAMES };
 const PART_LEVEL: Kind = number("dB", Control::OFF_DB..=12.0, 1);
 const WEIGHT: Kind = number("dB", -24.0..=24.0, 1);
 
 macro_rules! controls {
-    ($($control:ident: $id:literal, $name:literal, $group:ident, $stage:ident, $kind:expr, $default:literal, $help:literal;)*) => {
+    ($($control:ident: $id:literal, $name:literal, $topic:ident, $stage:ident, $kind:expr, $default:literal, $help:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Control { $($control),* }
 
@@ -59,12 +86,17 @@ macro_rules! controls {
         }
 
         static SPECS: [Spec; Control::ALL.len()] = [$(
-            Spec { id: $id, name: $name, group: Group::$group, stage: Stage::$stage, kind: $kind, default: $default, help: $help }
+            Spec { id: $id, name: $name, topic: Topic::$topic, stage: Stage::$stage, kind: $kind, default: $default, help: $help }
         ),*];
     };
 }
 
 controls! {
+    Layout: "layout", "Layout", Output, Synthesis, LAYOUTS, 0.0,
+        "What the room is rendered to; Auto follows the bus";
+    Method: "method", "Method", Output, Analysis, METHODS, 0.0,
+        "How the room becomes responses";
+
     Mix: "mix", "Mix", Mix, Player, number("%", 0.0..=100.0, 1), 100.0,
         "The share of reverb in the output; the rest is the dry sound";
     Output: "output-gain", "Output", Mix, Player, number("dB", -60.0..=12.0, 1), 0.0,
@@ -146,159 +178,5 @@ impl Control {
 
     pub fn from_id(id: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|control| control.spec().id == id)
-    }
-
-    pub fn range(self) -> RangeInclusive<f32> {
-        match &self.spec().kind {
-            Kind::Switch => 0.0..=1.0,
-            Kind::Number { range, .. } => range.clone(),
-        }
-    }
-
-    /// The nearest value that the control can take. Hosts round, and neutral must stay exactly so.
-    pub fn snap(self, value: f32) -> f32 {
-        let steps = match self.spec().kind {
-            Kind::Number { decimals, .. } => 10_f32.powi(decimals.into()),
-            Kind::Switch => 1.0,
-        };
-        let (range, value) =
-            (self.range(), if value.is_nan() { self.spec().default } else { value });
-        // Adding zero turns -0 into 0.
-        (value.clamp(*range.start(), *range.end()) * steps).round() / steps + 0.0
-    }
-
-    /// The power that takes a share of the range to a position. Below 1, it gives the low end more room.
-    pub fn skew(self) -> f32 {
-        match self {
-            Self::LowCut | Self::HighCut => 0.35,
-            Self::PreDelay => 0.5,
-            _ => 1.0,
-        }
-    }
-
-    /// Where a value lies on a slider or in a host's lane, from 0 to 1.
-    pub fn position(self, value: f32) -> f32 {
-        let range = self.range();
-        ((value - range.start()) / (range.end() - range.start())).powf(self.skew())
-    }
-
-    pub fn at_position(self, position: f32) -> f32 {
-        let range = self.range();
-        self.snap(
-            range.start() + position.powf(self.skew().recip()) * (range.end() - range.start()),
-        )
-    }
-
-    /// A value with its unit.
-    pub fn text(self, value: f32) -> String {
-        let value = self.snap(value);
-        match self.spec().kind {
-            Kind::Number { .. } if self.is_off_at(value) => "off".into(),
-            Kind::Number { unit: "deg", decimals, .. } => format!("{value:.0$}°", decimals.into()),
-            Kind::Number { unit, decimals, .. } => format!("{value:.0$} {unit}", decimals.into()),
-            Kind::Switch => ["off", "on"][value as usize].into(),
-        }
-    }
-
-    /// A typed value, with or without its unit. It may lie outside the range.
-    pub fn parse(self, text: &str) -> Option<f32> {
-        let (text, range) =
-            (text.trim().to_lowercase().replace(',', ".").replace('−', "-"), self.range());
-        if text == "off" {
-            return [*range.start(), *range.end()].into_iter().find(|&end| self.is_off_at(end));
-        }
-        let (digits, suffix) = text.split_at(
-            text.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).unwrap_or(text.len()),
-        );
-        let Kind::Number { unit, .. } = self.spec().kind else { return None };
-        let factor = match (suffix.trim(), unit) {
-            ("k" | "khz", "Hz") | ("s", "ms") => 1000.0,
-            ("", _) | ("°", "deg") => 1.0,
-            (typed, _) => typed.eq_ignore_ascii_case(unit).then_some(1.0)?,
-        };
-        digits.parse::<f32>().ok().map(|value| value * factor)
-    }
-
-    /// Whether the control does nothing, or silences its part, at the end of its range.
-    pub fn is_off_at(self, value: f32) -> bool {
-        match self {
-            Self::Direct | Self::Early | Self::Tail | Self::LowCut => {
-                value <= *self.range().start()
-            }
-            Self::HighCut => value >= *self.range().end(),
-            _ => false,
-        }
-    }
-}
-
-/// A value for every control. A switch is 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Controls([f32; Control::ALL.len()]);
-
-impl Default for Controls {
-    fn default() -> Self {
-        Self(Control::ALL.map(|control| control.spec().default))
-    }
-}
-
-impl Controls {
-    /// The room's own level, time axis and noise floor.
-    pub fn faithful() -> Self {
-        Self::default()
-            .with(Control::Trim, 0.0)
-            .with(Control::Normalize, 0.0)
-            .with(Control::Denoise, 0.0)
-    }
-
-    #[must_use]
-    pub fn with(mut self, control: Control, value: f32) -> Self {
-        self.0[control as usize] = control.snap(value);
-        self
-    }
-
-    /// From values that have been through `snap`, in the order of `Control::ALL`.
-    pub fn from_snapped(values: [f32; Control::ALL.len()]) -> Self {
-        Self(values)
-    }
-
-    /// With the controls of the player's stage taken from `other`.
-    #[must_use]
-    pub fn with_player_of(&self, other: &Self) -> Self {
-        Self(Control::ALL.map(|control| {
-            if control.spec().stage == Stage::Player { other[control] } else { self[control] }
-        }))
-    }
-
-    pub fn is_on(&self, control: Control) -> bool {
-        self[control] != 0.0
-    }
-
-    /// A percentage as a factor.
-    pub fn share(&self, control: Control) -> f32 {
-        self[control] / 100.0
-    }
-
-    /// A level as a gain.
-    pub fn gain(&self, control: Control) -> f32 {
-        if control.is_off_at(self[control]) { 0.0 } else { crate::dsp::amplitude(self[control]) }
-    }
-
-    pub fn pre_delay_frames(&self, rate_hz: u32) -> usize {
-        (f64::from(self[Control::PreDelay]) * f64::from(rate_hz) / 1000.0).round() as usize
-    }
-
-    /// With every control after `stage` at its default: all that the result of that stage depends on.
-    pub fn up_to(&self, stage: Stage) -> Self {
-        Self(Control::ALL.map(|control| {
-            if control.spec().stage <= stage { self[control] } else { control.spec().default }
-        }))
-    }
-}
-
-impl Index<Control> for Controls {
-    type Output = f32;
-
-    fn index(&self, control: Control) -> &f32 {
-        &self.0[control as usize]
     }
 }

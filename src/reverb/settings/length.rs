@@ -3,7 +3,8 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Control, Controls};
+use super::controls::Controls;
+use super::table::Control;
 use crate::room::{Recording, SOUND_M_PER_S};
 use crate::space::{Head, Layout};
 

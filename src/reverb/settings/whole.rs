@@ -1,22 +1,19 @@
 //! Everything that decides what a room is rendered to.
 
-use std::sync::Arc;
-
-use super::{Control, Controls, Format, Stage};
+use super::assets::Assets;
+use super::bus::Format;
+use super::controls::Controls;
+use super::table::{Control, Stage, Topic};
 use crate::room::Recording;
 use crate::sirr::Method;
-use crate::space::{Head, Layout};
+use crate::space::Layout;
 
 /// A room, the layout that it is rendered for, and the value of every control.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    pub(crate) room: Recording,
-    /// For the right input, in a hall that was measured with two sources.
-    pub(crate) right_room: Option<Recording>,
+    pub(crate) assets: Assets,
+    /// In a plugin it follows from the Layout control and the bus.
     pub(crate) format: Format,
-    /// None is the built-in head.
-    pub(crate) head: Option<Arc<Head>>,
-    pub(crate) method: Method,
     pub(crate) controls: Controls,
 }
 
@@ -29,11 +26,8 @@ impl Settings {
     /// Renders `room` to stereo, at its own level and on its own time axis.
     pub fn new(room: Recording) -> Self {
         Self {
-            room,
-            right_room: None,
+            assets: Assets::of(room),
             format: Format::Speakers(Layout::stereo()),
-            head: None,
-            method: Method::default(),
             controls: Controls::faithful(),
         }
     }
@@ -48,12 +42,13 @@ impl Settings {
     /// Chooses the rendering method.
     #[must_use]
     pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self { controls: self.controls.with(Control::Method, method as usize as f32), ..self }
     }
 
     /// Sets a control by its id, in the unit that `docs/controls.md` gives. A switch is 0 or 1.
     pub fn control(self, id: &str, value: f32) -> Result<Self, SettingError> {
         let control = Control::from_id(id)
+            .filter(|control| control.spec().topic != Topic::Output)
             .ok_or_else(|| SettingError(format!("there is no control \"{id}\"")))?;
         let range = control.range();
         if !range.contains(&value) {
@@ -76,9 +71,14 @@ impl Settings {
 
     /// Whether both give the same rendering. The player's controls play no part in that.
     pub(crate) fn renders_like(&self, other: &Self) -> bool {
-        (&self.room, &self.right_room, &self.format, self.method)
-            == (&other.room, &other.right_room, &other.format, other.method)
-            && self.head.as_ref().map(Arc::as_ptr) == other.head.as_ref().map(Arc::as_ptr)
-            && self.controls.up_to(Stage::Finish) == other.controls.up_to(Stage::Finish)
+        let [ours, theirs] = [self, other].map(|Self { assets, format, .. }| {
+            (
+                &assets.room,
+                &assets.right_room,
+                format,
+                assets.head.as_ref().map(std::sync::Arc::as_ptr),
+            )
+        });
+        ours == theirs && self.controls.up_to(Stage::Finish) == other.controls.up_to(Stage::Finish)
     }
 }

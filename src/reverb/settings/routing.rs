@@ -2,7 +2,7 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::{Bus, Buses, Format};
+use super::bus::{Bus, Buses, Format};
 use crate::space::{Channel, Label, Layout, Speaker, harmonics};
 
 /// The inputs that sum to one signal, each with its gain.

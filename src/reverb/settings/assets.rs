@@ -1,0 +1,29 @@
+//! All the settings that are no controls. A project stores them, so that their files may go.
+
+use std::sync::Arc;
+
+use crate::room::{Recording, built_in};
+use crate::space::{Head, Layout};
+
+#[derive(Clone, Debug)]
+pub struct Assets {
+    pub room: Recording,
+    /// For the right input, in a hall that was measured with two sources.
+    pub right_room: Option<Recording>,
+    /// None is the built-in head.
+    pub head: Option<Arc<Head>>,
+    /// What the Layout control's last choice plays.
+    pub layout: Option<Layout>,
+}
+
+impl Assets {
+    pub fn of(room: Recording) -> Self {
+        Self { room, right_room: None, head: None, layout: None }
+    }
+}
+
+impl Default for Assets {
+    fn default() -> Self {
+        Self::of(built_in("hall").expect("the hall is built in"))
+    }
+}

@@ -1,0 +1,86 @@
+//! The controls' values at one moment.
+
+use std::ops::Index;
+
+use super::table::{Control, LAYOUT_IDS, Stage};
+use crate::sirr::Method;
+
+/// A value for every control. A switch is 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Controls([f32; Control::ALL.len()]);
+
+impl Default for Controls {
+    fn default() -> Self {
+        Self(Control::ALL.map(|control| control.spec().default))
+    }
+}
+
+impl Controls {
+    /// The room's own level, time axis and noise floor.
+    pub fn faithful() -> Self {
+        Self::default()
+            .with(Control::Trim, 0.0)
+            .with(Control::Normalize, 0.0)
+            .with(Control::Denoise, 0.0)
+    }
+
+    #[must_use]
+    pub fn with(mut self, control: Control, value: f32) -> Self {
+        self.0[control as usize] = control.snap(value);
+        self
+    }
+
+    /// From values that have been through `snap`, in the order of `Control::ALL`.
+    pub fn from_snapped(values: [f32; Control::ALL.len()]) -> Self {
+        Self(values)
+    }
+
+    /// With the controls of the player's stage taken from `other`.
+    #[must_use]
+    pub fn with_player_of(&self, other: &Self) -> Self {
+        Self(Control::ALL.map(|control| {
+            if control.spec().stage == Stage::Player { other[control] } else { self[control] }
+        }))
+    }
+
+    pub fn is_on(&self, control: Control) -> bool {
+        self[control] != 0.0
+    }
+
+    pub fn layout_id(&self) -> &'static str {
+        LAYOUT_IDS[self[Control::Layout] as usize]
+    }
+
+    pub fn method(&self) -> Method {
+        Method::ALL[self[Control::Method] as usize]
+    }
+
+    /// A percentage as a factor.
+    pub fn share(&self, control: Control) -> f32 {
+        self[control] / 100.0
+    }
+
+    /// A level as a gain.
+    pub fn gain(&self, control: Control) -> f32 {
+        if control.is_off_at(self[control]) { 0.0 } else { crate::dsp::amplitude(self[control]) }
+    }
+
+    pub fn pre_delay_frames(&self, rate_hz: u32) -> usize {
+        (f64::from(self[Control::PreDelay]) * f64::from(rate_hz) / 1000.0).round() as usize
+    }
+
+    /// With every control after `stage` at its default: all that the result of that stage depends on.
+    pub fn up_to(&self, stage: Stage) -> Self {
+        Self(Control::ALL.map(|control| {
+            if control.spec().stage <= stage { self[control] } else { control.spec().default }
+        }))
+    }
+}
+
+impl Index<Control> for Controls {
+    type Output = f32;
+
+    fn index(&self, control: Control) -> &f32 {
+        &self.0[control as usize]
+    }
+}

@@ -1,0 +1,20 @@
+//! What is wanted, for every thread alike: controls, assets and buses.
+
+mod assets;
+mod bus;
+mod controls;
+mod knobs;
+mod length;
+mod routing;
+mod scale;
+mod table;
+mod whole;
+
+pub use assets::Assets;
+pub use bus::{Bus, Buses, Format};
+pub use controls::Controls;
+pub use knobs::Knobs;
+pub use length::Lengths;
+pub use routing::{Mix, Routing, on_own_speakers, placement};
+pub use table::{Control, Kind, LAYOUT_IDS, Stage, Topic};
+pub use whole::{SettingError, Settings};
