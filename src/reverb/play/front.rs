@@ -1,0 +1,82 @@
+//! Convolves with the direct sound and the early reflections, each at its own level.
+//!
+//! Both are short, so their levels can act on the feeds. One convolver plays both at the early
+//! level. A second adds what the direct sound's differs by, and sleeps while that is nothing.
+
+use std::sync::Arc;
+
+use super::clock::{Piece, Pulse};
+use super::glide::Slope;
+use super::motion::Moment;
+use crate::convolve::{Convolver, Filters};
+
+pub struct FrontFilters {
+    pub both: Arc<Filters>,
+    pub direct: Arc<Filters>,
+    pub sources: usize,
+    pub channels: usize,
+}
+
+struct Layer {
+    convolver: Convolver,
+    level: Slope,
+    /// This changes only between ticks, so that the convolver's own stay in step with them.
+    is_running: bool,
+}
+
+pub struct Front {
+    layers: [Layer; 2],
+    share: Slope,
+    feeds: Vec<Vec<f32>>,
+    outputs: Vec<Vec<f32>>,
+}
+
+impl Front {
+    pub fn new(filters: &FrontFilters, pulse: Pulse) -> Self {
+        let layer = |filters: &Arc<Filters>| Layer {
+            convolver: filters.convolver(),
+            level: Slope::flat(0.0),
+            is_running: false,
+        };
+        Self {
+            layers: [&filters.both, &filters.direct].map(layer),
+            share: Slope::flat(0.0),
+            feeds: pulse.buffers(filters.sources),
+            outputs: pulse.buffers(filters.channels),
+        }
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.layers.iter().all(|layer| layer.convolver.is_silent())
+    }
+
+    pub fn reset(&mut self) {
+        self.layers.iter_mut().for_each(|layer| layer.convolver.reset());
+    }
+
+    /// It gets `share` of the feeds, as one side of a crossfade.
+    pub fn begin_tick(&mut self, moment: &Moment, share: Slope) {
+        let excess = moment.direct.combined(moment.early, |direct, early| direct - early);
+        self.share = share;
+        for (layer, level) in self.layers.iter_mut().zip([moment.early, excess]) {
+            let is_fed = !level.rests_at(0.0) && !share.rests_at(0.0);
+            (layer.level, layer.is_running) = (level, is_fed || !layer.convolver.is_silent());
+        }
+    }
+
+    pub fn add(&mut self, piece: Piece, feeds: &[Vec<f32>], sums: &mut [Vec<f32>]) {
+        for layer in self.layers.iter_mut().filter(|layer| layer.is_running) {
+            for (own, feed) in self.feeds.iter_mut().zip(feeds) {
+                own.clone_from(feed);
+                layer.level.scale(piece, own);
+                self.share.fade(piece, own);
+            }
+            piece.fit(&mut self.outputs);
+            if layer.convolver.process(&self.feeds, &mut self.outputs).is_ok() {
+                for (sums, output) in sums.iter_mut().zip(&self.outputs) {
+                    sums.iter_mut().zip(output).for_each(|(sum, sample)| *sum += sample);
+                }
+            }
+        }
+    }
+}
