@@ -1,0 +1,139 @@
+//! Convolves with a tail. Before it is heard, it takes in the feeds that are already in the room.
+
+use std::sync::Arc;
+
+use super::clock::{Frame, Piece, Pulse};
+use super::history::History;
+use super::resampling::{LOW_PASS_FRAMES, Resampling};
+use crate::convolve::{Config, Convolver, Error, Filters};
+use crate::dsp::Segment;
+
+/// Two renderings are compared by this many samples from the start of their tails.
+const PRINT_SAMPLES: usize = 2048;
+
+pub struct TailFilters {
+    filters: Arc<Filters>,
+    /// The responses are at the host's rate over this.
+    divisor: usize,
+    shape: [usize; 2],
+    block_frames: usize,
+    /// Some samples of the first source, of unit energy.
+    print: Vec<f32>,
+}
+
+impl TailFilters {
+    /// There is a tail for each source.
+    pub fn new(tails: Vec<Segment>, divisor: usize, block_frames: usize) -> Result<Self, Error> {
+        let shape = [tails.len(), tails[0].signal.channels().len()];
+        let quarter = tails[0].signal.frames_in(0.25);
+        let latency = if divisor > 1 { LOW_PASS_FRAMES } else { 0 };
+        let responses: Vec<_> =
+            tails.into_iter().map(|tail| tail.moved(latency, 0).since(0).into_channels()).collect();
+
+        let sample = |index: usize| {
+            responses[0][index % shape[1]]
+                .get(quarter / 3 + index * quarter / PRINT_SAMPLES)
+                .copied()
+        };
+        let mut print: Vec<_> =
+            (0..PRINT_SAMPLES).map(|index| sample(index).unwrap_or(0.0)).collect();
+        let scale = crate::dsp::energy(&print).max(f64::MIN_POSITIVE).sqrt().recip();
+        print.iter_mut().for_each(|sample| *sample = (f64::from(*sample) * scale) as f32);
+
+        let config = Config::new(shape[0], shape[1]).block_frames(block_frames.div_ceil(divisor));
+        Ok(Self {
+            filters: Filters::consuming(config, responses)?,
+            divisor,
+            shape,
+            block_frames,
+            print,
+        })
+    }
+
+    pub fn channels(&self) -> usize {
+        self.shape[1]
+    }
+
+    /// From 0 for an unrelated tail to 1 for the same waveform.
+    pub fn likeness(&self, other: &Self) -> f32 {
+        self.print.iter().zip(&other.print).map(|(a, b)| a * b).sum::<f32>().clamp(0.0, 1.0)
+    }
+}
+
+pub struct Tail {
+    pulse: Pulse,
+    convolver: Convolver,
+    resampling: Option<Resampling>,
+    /// The first frame that it has taken in, and the next. The first begins a tick.
+    pub origin: Frame,
+    pub position: Frame,
+    /// Nobody needs its output before this frame.
+    heard_from: Frame,
+    feeds: Vec<Vec<f32>>,
+    outputs: Vec<Vec<f32>>,
+}
+
+impl Tail {
+    pub fn new(filters: &TailFilters, pulse: Pulse) -> Result<Self, Error> {
+        let &TailFilters { divisor, shape, block_frames, .. } = filters;
+        Ok(Self {
+            pulse,
+            convolver: filters.filters.convolver(),
+            resampling: (divisor > 1)
+                .then(|| Resampling::new(divisor, shape, pulse, block_frames))
+                .transpose()?,
+            origin: 0,
+            position: 0,
+            heard_from: 0,
+            feeds: pulse.buffers(shape[0]),
+            outputs: pulse.buffers(shape[1]),
+        })
+    }
+
+    /// Forgets all input. It will go on at `origin`, and be heard from `heard_from`. Both begin ticks.
+    pub fn restart(&mut self, origin: Frame, heard_from: Frame) {
+        self.convolver.reset();
+        self.resampling.iter_mut().for_each(Resampling::reset);
+        (self.origin, self.position, self.heard_from) = (origin, origin, heard_from);
+    }
+
+    /// Takes in up to `most_frames` of what the history has beyond its position.
+    pub fn catch_up(&mut self, history: &History, most_frames: usize) {
+        let end = history.span().end.min(self.position.saturating_add_unsigned(most_frames as u64));
+        let mut feeds = std::mem::take(&mut self.feeds);
+        let first_channel = history.channels() - feeds.len();
+        while self.position < end {
+            let frames = (self.pulse.tick_frames - self.pulse.offset(self.position))
+                .min((end - self.position) as usize);
+            for (channel, feed) in (first_channel..).zip(&mut feeds) {
+                feed.resize(frames, 0.0);
+                history.read(channel, self.position, self.origin, feed);
+            }
+            self.take_in(&feeds);
+        }
+        self.feeds = feeds;
+    }
+
+    /// The piece begins at its position.
+    pub fn play(&mut self, piece: Piece, feeds: &[Vec<f32>]) -> &mut [Vec<f32>] {
+        debug_assert_eq!(piece.start, self.position);
+        self.take_in(feeds);
+        &mut self.outputs
+    }
+
+    fn take_in(&mut self, feeds: &[Vec<f32>]) {
+        let frames = feeds[0].len();
+        let unheard_frames =
+            (self.position < self.heard_from).then(|| (self.heard_from - self.position) as usize);
+        self.position += frames as Frame;
+        self.outputs.iter_mut().for_each(|output| output.resize(frames, 0.0));
+        let result = match (&mut self.resampling, unheard_frames) {
+            (Some(resampling), _) => {
+                resampling.process(&mut self.convolver, feeds, &mut self.outputs, unheard_frames)
+            }
+            (None, Some(unheard_frames)) => return self.convolver.skip(feeds, unheard_frames),
+            (None, None) => self.convolver.process(feeds, &mut self.outputs),
+        };
+        debug_assert_eq!(result, Ok(()), "the buffers were made for the convolver");
+    }
+}
