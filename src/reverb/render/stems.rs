@@ -1,0 +1,135 @@
+//! One source's response in three parts, on the time axis that the controls give it.
+
+use super::rooms::Analysed;
+use crate::dsp::{Prompter, Segment, Signal, fade};
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::settings::{Control, Controls};
+use crate::room::Part;
+use crate::sirr::{Steering, Target};
+
+/// At an ear, an arrival peaks within this time of its onset.
+const RISE_SECONDS: f32 = 0.0003;
+/// The all-pass that makes it prompt rings for less than this, either way.
+const RINGING_SECONDS: f32 = 0.01;
+
+/// What Length and Reverse do to a response.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// The frame of the direct sound, before any reversal.
+    pub onset: usize,
+    /// The length of the result.
+    pub frames: usize,
+    is_faded: bool,
+    is_reversed: bool,
+}
+
+impl Timing {
+    pub fn new(onset: usize, whole_frames: usize, controls: &Controls) -> Self {
+        let share = controls.share(Control::Length);
+        let kept = (whole_frames.saturating_sub(onset) as f64 * f64::from(share)).ceil() as usize;
+        Self {
+            onset,
+            frames: onset + kept,
+            is_faded: share < 1.0,
+            is_reversed: controls.is_on(Control::Reverse),
+        }
+    }
+
+    /// For the same response after `lead_frames` of silence, and then at `factor` times its rate.
+    #[must_use]
+    pub fn delayed_and_faster(self, lead_frames: usize, factor: usize) -> Self {
+        let onset = self.onset + if self.is_reversed { 0 } else { lead_frames };
+        Self { onset: onset * factor, frames: (self.frames + lead_frames) * factor, ..self }
+    }
+
+    pub fn apply(self, mut segment: Segment) -> Segment {
+        if self.is_faded {
+            let kept = (self.frames - self.onset) as f32;
+            let gain =
+                |frame: usize| fade(frame as f32 - self.onset as f32, kept, kept * 2.0 / 3.0);
+            segment = segment.within(0..self.frames).shaped(gain);
+        }
+        if self.is_reversed { segment.reversed(self.frames) } else { segment }
+    }
+}
+
+pub struct Stems {
+    /// In the order of `Part::ALL`.
+    pub parts: [Segment; 3],
+    pub timing: Timing,
+}
+
+impl Stems {
+    pub fn new(
+        room: &Analysed,
+        target: &Target,
+        steering: &Steering,
+        source: usize,
+        controls: &Controls,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        let synthesis = room.analysis.synthesise(target, steering, source, progress)?;
+        let (division, mut frames) = (room.analysis.room().division(), synthesis.frames());
+        let [direct, early] = [Part::Direct, Part::Early]
+            .map(|part| synthesis.part(division.span(part), |frame| division.share(part, frame)));
+        let tail = synthesis
+            .into_part(division.span(Part::Tail), |frame| division.share(Part::Tail, frame));
+        let (mut parts, mut onset) = ([direct, early, tail], division.onset);
+
+        if controls.is_on(Control::Trim) {
+            // The direct sound goes into the first frame, where the dry sound is.
+            if let Some((prompter, head_onset)) =
+                target.head().and_then(|head| prompter(&parts, onset + head.delay_frames()))
+            {
+                parts = parts.map(|part| prompted(part, &prompter, head_onset, frames));
+                onset = 0;
+            }
+            parts = parts
+                .map(|part| part.moved(onset, room.lag_frames).within(room.lag_frames..usize::MAX));
+            (frames, onset) = (frames - onset.min(frames - 1) + room.lag_frames, room.lag_frames);
+        }
+        let timing = Timing::new(onset, frames, controls);
+        Ok(Self { parts: parts.map(|part| timing.apply(part)), timing })
+    }
+
+    /// The whole response, with a gain for each part.
+    pub fn mixed(self, levels: [f32; 3]) -> Signal {
+        let [direct, early, mut tail] = self.parts;
+        tail.signal.scale(levels[2]);
+        let mut response = tail.since(0);
+        for (mut part, level) in [(early, levels[1]), (direct, levels[0])] {
+            part.signal.scale(level);
+            response.add(&part.since(0));
+        }
+        response.resize(self.timing.frames);
+        response
+    }
+}
+
+/// What makes the nearer ear start at once, and the frame at which that ear starts now. The direct
+/// sound has reached it by `latest_onset`.
+fn prompter([direct, early, _]: &[Segment; 3], latest_onset: usize) -> Option<(Prompter, usize)> {
+    let mut ears = direct.clone().since(0);
+    ears.add(&early.clone().since(0));
+    let direct = ears.excerpt(0..latest_onset + ears.frames_in(RISE_SECONDS) + 1);
+    let threshold = direct.peak() / 10.0;
+    let first = |(ear, samples): (usize, &Vec<f32>)| {
+        Some((samples.iter().position(|sample| sample.abs() > threshold)?, ear))
+    };
+    let (frame, nearer_ear) = direct.channels().iter().enumerate().filter_map(first).min()?;
+    Some((Prompter::find(&ears, nearer_ear, frame, 0)?, frame))
+}
+
+/// The prompter brings everything forward by `advance_frames`. The response keeps its `frames`.
+fn prompted(part: Segment, prompter: &Prompter, advance_frames: usize, frames: usize) -> Segment {
+    if part.is_empty() {
+        return part;
+    }
+    let ringing = part.signal.frames_in(RINGING_SECONDS);
+    let span =
+        part.start.saturating_sub(advance_frames + ringing)..frames.min(part.end() + ringing);
+    let mut signal = part.since(0);
+    signal.resize(span.end);
+    prompter.apply(&mut signal);
+    Segment::whole(signal).within(span)
+}
