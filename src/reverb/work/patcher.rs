@@ -1,0 +1,101 @@
+//! Finds the patch for some settings, and renders it only if no instance has it.
+
+use std::sync::Arc;
+
+use super::recipe::{Fault, Recipe, Rig};
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::play::{HeadBank, Patch};
+use crate::reverb::render::{Fit, HeadChoice, Renderer, Rooms};
+use crate::reverb::settings::{Control, Controls, Format, Stage, Topic};
+use crate::room::Recording;
+use crate::shelf::{Memo, Shelf};
+use crate::sirr::Target;
+
+static PATCHES: Shelf<Key, Patch> = Shelf::new();
+static BANKS: Shelf<BankKey, HeadBank> = Shelf::new();
+
+/// With whether it is prompt, and the size of its partitions.
+type BankKey = (HeadChoice, bool, usize);
+
+/// All that a patch depends on.
+#[derive(PartialEq)]
+struct Key {
+    recordings: Vec<Recording>,
+    head: Option<HeadChoice>,
+    format: Format,
+    controls: Controls,
+    is_turnable: bool,
+    divisor: u32,
+    rig: Rig,
+}
+
+#[derive(Default)]
+pub struct Patcher {
+    pub renderer: Renderer,
+    patch: Memo<Key, Patch>,
+    bank: Memo<BankKey, HeadBank>,
+}
+
+impl Patcher {
+    /// `rooms` are the renderer's for these settings. If it `is_turnable`, ears are left to the player.
+    pub fn patch(
+        &mut self,
+        fit: &Fit,
+        rooms: &Rooms,
+        is_turnable: bool,
+        rig: Rig,
+        progress: Progress,
+    ) -> Result<Arc<Patch>, Fault> {
+        let (mut settings, rate_hz) = (fit.settings.clone(), rig.pulse.rate_hz);
+        let head = (settings.played_format() == Format::Binaural)
+            .then(|| HeadChoice::new(&settings, rate_hz));
+        let is_turnable = is_turnable && head.is_some();
+        let is_head_rendered = head.is_some() && !is_turnable;
+        settings.controls = settings.controls.taking(&Controls::default(), |spec| {
+            spec.stage == Stage::Live || (spec.topic == Topic::Listener && !is_head_rendered)
+        });
+        let key = Key {
+            recordings: settings.recordings(rig.sources).into_iter().cloned().collect(),
+            head: head.clone(),
+            format: settings.format.clone(),
+            controls: settings.controls,
+            is_turnable,
+            divisor: fit.divisor,
+            rig,
+        };
+
+        let target = match self.renderer.target(
+            &settings,
+            rate_hz / fit.divisor,
+            progress.part(0.0, 0.0),
+        )? {
+            Target::Preview(layout, _) if is_turnable => Target::Speakers(layout),
+            Target::Ears(_) if is_turnable => Target::Ambisonic { order: 1 },
+            target => target,
+        };
+        let bank = head
+            .map(|head| self.bank(head, &settings.controls, rig, progress.part(0.0, 0.0)))
+            .transpose()?;
+        if bank.is_none() {
+            self.bank = Memo::default();
+        }
+        let recipe =
+            Recipe { settings: &settings, rooms, target, bank, divisor: fit.divisor as usize, rig };
+        self.patch.try_get(&PATCHES, key, progress, || recipe.patch(progress).map(Arc::new))?
+    }
+
+    fn bank(
+        &mut self,
+        head: HeadChoice,
+        controls: &Controls,
+        rig: Rig,
+        progress: Progress,
+    ) -> Result<Arc<HeadBank>, Cancelled> {
+        let (is_prompt, partition_frames) =
+            (controls.is_on(Control::Trim), rig.block_frames.next_power_of_two());
+        self.bank.get(&BANKS, (head.clone(), is_prompt, partition_frames), progress, || {
+            let hrtf = head.hrtf(&mut Memo::default(), progress)?;
+            Ok(Arc::new(HeadBank::new(&hrtf, is_prompt, rig.pulse, partition_frames)))
+        })
+    }
+}

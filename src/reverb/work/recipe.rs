@@ -1,0 +1,234 @@
+//! Renders analysed rooms into what the audio thread plays.
+
+use std::sync::Arc;
+
+use super::early::EarlySound;
+use crate::convolve::{self, Config, Filters};
+use crate::dsp::Segment;
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::play::{
+    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, Reflection,
+    TailFilters, Turning, interpolated,
+};
+use crate::reverb::render::{Rooms, Stems, TooLarge};
+use crate::reverb::settings::{Format, Pose, Settings};
+use crate::sirr::{Method, Target, field_decoder, speaker_decoder};
+use crate::space::{Channel, Rotator, Vec3};
+
+/// A worker is given this long for each second of a response at 48 kHz: for the room, and for each
+/// path through it. That is half as much again as a core of 2023 takes.
+const PACE_PER_ROOM_SECOND: f32 = 0.05;
+const PACE_PER_PATH_SECOND: f32 = 0.003;
+const PACE_SECONDS: [f32; 2] = [0.25, 2.0];
+/// The tail's channels are compared with each other over this long.
+const SAMPLE_SECONDS: f32 = 0.1;
+/// The convolvers are tuned for blocks between this and a tick.
+const SMALLEST_BLOCK_FRAMES: usize = 64;
+
+/// Why no voice came of an order.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("the rendering was cancelled")]
+    Cancelled,
+    #[error(transparent)]
+    TooLarge(#[from] TooLarge),
+    #[error(transparent)]
+    Convolver(#[from] convolve::Error),
+}
+
+impl From<Cancelled> for Fault {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}
+
+/// What a player is, as far as its patches depend on it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Rig {
+    pub pulse: Pulse,
+    pub sources: usize,
+    pub block_frames: usize,
+}
+
+impl Rig {
+    pub fn new(rate_hz: u32, sources: usize, block_frames: usize) -> Self {
+        let pulse = Pulse::new(rate_hz);
+        Self {
+            pulse,
+            sources,
+            block_frames: block_frames.clamp(SMALLEST_BLOCK_FRAMES, pulse.tick_frames),
+        }
+    }
+}
+
+pub struct Recipe<'a> {
+    pub settings: &'a Settings,
+    pub rooms: &'a Rooms,
+    /// What the stems are rendered for. On headphones it is no head's if that is to turn.
+    pub target: Target,
+    pub bank: Option<Arc<HeadBank>>,
+    /// The rooms are at the host's rate over this.
+    pub divisor: usize,
+    pub rig: Rig,
+}
+
+impl Recipe<'_> {
+    pub fn patch(&self, progress: Progress) -> Result<Patch, Fault> {
+        let Rig { pulse, sources, block_frames } = self.rig;
+        let stems = |source| {
+            self.rooms.stems(
+                self.settings,
+                &self.target,
+                source,
+                progress.part(0.0, 0.9).nth(source, sources),
+            )
+        };
+        let stems = (0..sources).map(stems).collect::<Result<Vec<_>, _>>()?;
+        let first_onset = stems.iter().map(|stems| stems.timing.onset).min().unwrap_or(0);
+        let lead = if self.divisor > 1 { LEAD_FRAMES.saturating_sub(first_onset) } else { 0 };
+
+        let (mut fronts, mut tails, mut fields, mut reflections, mut frames) =
+            (vec![], vec![], vec![], vec![], 0);
+        for (source, Stems { parts, timing }) in stems.into_iter().enumerate() {
+            let ([direct, early, tail], timing) = (
+                parts.map(|part| part.moved(0, lead)),
+                timing.delayed_and_faster(lead, self.divisor),
+            );
+            let (room, progress) =
+                (self.rooms.of(source), progress.part(0.9, 0.95).nth(source, sources));
+            let sound = EarlySound::new(
+                room,
+                source,
+                &self.settings.controls,
+                timing,
+                pulse.rate_hz,
+                progress,
+            )?;
+            fronts.push([direct, early].map(|part| interpolated(part, self.divisor)));
+            tails.push(tail);
+            fields.push(sound.fields);
+            reflections.extend(sound.reflections);
+            frames = frames.max(timing.frames);
+        }
+
+        let parts = fronts.iter().chain(&fields).flatten().filter(|part| !part.is_empty());
+        let starts =
+            parts.map(|part| part.start).chain(reflections.iter().map(|each| each.delay_frames));
+        let delay = starts.min().unwrap_or(0);
+        reflections.iter_mut().for_each(|each| each.delay_frames -= delay);
+        let rest = self.front_filters(fields, delay, true)?;
+        let is_field_for_ears =
+            self.settings.format == Format::Binaural && self.target.head().is_none();
+        let head_frames =
+            self.bank.as_ref().filter(|_| self.target.head().is_none()).map_or(0, |bank| bank.taps);
+        progress.report(19, 20)?;
+        Ok(Patch {
+            front: (!is_field_for_ears)
+                .then(|| self.front_filters(fronts, delay, false))
+                .transpose()?,
+            moving: self.moving_parts(rest, reflections),
+            front_delay_frames: delay,
+            turning: self.turning(&tails),
+            tail: TailFilters::new(tails, self.divisor, block_frames)?,
+            ears: self.bank.clone().map(|bank| (bank, self.feeding())),
+            pose: Pose::of(&self.settings.controls),
+            frames: frames + head_frames,
+            pace_frames: self.pace_frames(),
+        })
+    }
+
+    /// `parts` are each source's direct sound and early reflections. If they `stay_apart`, each
+    /// source has channels of its own.
+    fn front_filters(
+        &self,
+        parts: Vec<[Segment; 2]>,
+        delay: usize,
+        stay_apart: bool,
+    ) -> Result<FrontFilters, Fault> {
+        let (sources, width) = (parts.len(), parts[0][0].signal.channels().len());
+        let channels = if stay_apart { sources * width } else { width };
+        let both_and_direct = |parts: [Segment; 2]| {
+            let [direct, mut both] = parts.map(|part| part.since(delay));
+            both.add(&direct);
+            [both, direct]
+        };
+        let responses: Vec<_> = parts.into_iter().map(both_and_direct).collect();
+        let [both, direct] = [0, 1].map(|layer| {
+            Filters::new(
+                Config::new(sources, channels).block_frames(self.rig.block_frames),
+                |source, output| {
+                    let is_own = !stay_apart || output / width == source;
+                    if is_own {
+                        &responses[source][layer].channels()[output % width][..]
+                    } else {
+                        &[]
+                    }
+                },
+            )
+        });
+        Ok(FrontFilters { both: both?, direct: direct?, sources, channels })
+    }
+
+    fn moving_parts(&self, rest: FrontFilters, reflections: Vec<Reflection>) -> MovingParts {
+        let (bearings, format) = (self.rooms.bearings, &self.settings.format);
+        let weighting = bearings.weighting();
+        let (placing, decoder, channels) = match format {
+            Format::Speakers(layout) => (
+                Placing::Speakers(
+                    layout.panner(),
+                    layout.speakers().map(|(channel, _)| channel).collect(),
+                ),
+                layout.onto_channels(speaker_decoder(layout.panner(), &weighting)),
+                format.channels(),
+            ),
+            Format::Ambisonic { .. } => {
+                (Placing::Harmonics, field_decoder(&weighting), format.channels())
+            }
+            Format::Binaural => (Placing::Ears, field_decoder(&weighting), 4 + reflections.len()),
+        };
+        MovingParts { rest, reflections, bearings, placing, decoder, channels }
+    }
+
+    fn turning(&self, tails: &[Segment]) -> Option<Turning> {
+        let sample = |tail: &Segment| {
+            let energies = tail.signal.frame_energies();
+            let loudest = (0..energies.len())
+                .max_by(|&a, &b| energies[a].total_cmp(&energies[b]))
+                .unwrap_or(0);
+            let reach = tail.signal.frames_in(SAMPLE_SECONDS / 2.0);
+            tail.signal.excerpt(loudest.saturating_sub(reach)..loudest + reach)
+        };
+        match &self.target {
+            Target::Speakers(layout) => {
+                Some(Turning::speakers(layout, &tails.iter().map(sample).collect::<Vec<_>>()))
+            }
+            &Target::Ambisonic { order } => Some(Turning::Harmonics(Rotator::new(order))),
+            Target::Ears(_) | Target::Preview(..) => None,
+        }
+    }
+
+    fn feeding(&self) -> Feeding {
+        let direction = |channel: &Channel| match channel {
+            Channel::Speaker(speaker) => speaker.direction(),
+            // It is silent.
+            Channel::Lfe | Channel::Unused => Vec3::X,
+        };
+        match self.settings.format.layout() {
+            Some(layout) => Feeding::Speakers(layout.channels().iter().map(direction).collect()),
+            None => {
+                Feeding::Field { is_matched: self.settings.controls.method() != Method::Linear }
+            }
+        }
+    }
+
+    /// It follows from the settings alone, and not from this machine, or a bounce would too.
+    fn pace_frames(&self) -> usize {
+        let (Rig { pulse, sources, .. }, room) = (self.rig, self.rooms.of(0).analysis.room());
+        let paths = (sources * self.settings.format.channels()) as f32;
+        let seconds =
+            room.frames() as f32 / 48_000.0 * (PACE_PER_ROOM_SECOND + paths * PACE_PER_PATH_SECOND);
+        pulse
+            .frames_in(seconds.clamp(PACE_SECONDS[0], PACE_SECONDS[1]))
+            .next_multiple_of(pulse.bar_frames())
+    }
+}

@@ -1,0 +1,142 @@
+//! Answers one player's orders.
+
+use std::sync::Arc;
+
+use super::patcher::Patcher;
+use super::recipe::{Fault, Rig};
+use crate::progress::Progress;
+use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Voice};
+use crate::reverb::render::{Fit, Picture};
+use crate::reverb::settings::{Buses, Routing};
+
+/// A history outlasts its voice by the next one's pace, and by this much for the time that a worker
+/// takes to read it.
+const HISTORY_MARGIN_SECONDS: f32 = 0.5;
+/// It grows by this much more than it must, so that a drag does not have it grow every time.
+const HISTORY_GROWTH: f32 = 1.25;
+/// More input comes in while a voice runs up, and less with each round.
+const RUN_UP_ROUNDS: usize = 4;
+
+pub struct Supplier {
+    pub handover: Arc<Handover>,
+    buses: Buses,
+    rig: Rig,
+    patcher: Patcher,
+    /// The player's, and the longer one that it has been offered.
+    history: Arc<History>,
+    offered_history: Option<Arc<History>>,
+    /// Those that have not come back.
+    voices: usize,
+}
+
+impl Supplier {
+    /// None if the player has had a supplier already.
+    pub fn new(
+        handover: Arc<Handover>,
+        rate_hz: u32,
+        buses: Buses,
+        block_frames: usize,
+    ) -> Option<Self> {
+        let (history, rig) =
+            (handover.take_first_history()?, Rig::new(rate_hz, buses.sources(), block_frames));
+        Some(Self {
+            handover,
+            buses,
+            rig,
+            patcher: Patcher::default(),
+            history,
+            offered_history: None,
+            voices: 0,
+        })
+    }
+
+    /// Frees the voices that the player is done with, and says how many it still has.
+    pub fn collect(&mut self) -> usize {
+        self.voices -= self.handover.collect();
+        self.voices
+    }
+
+    /// Takes back the answer to an order that has been replaced.
+    pub fn take_back(&mut self) {
+        let is_untaken = self.handover.take_back().is_some();
+        self.voices -= usize::from(is_untaken);
+        if let Some(history) = self.offered_history.take().filter(|_| !is_untaken) {
+            self.history = history;
+        }
+    }
+
+    /// How far the player has come.
+    pub fn played_frames(&self) -> i64 {
+        self.offered_history
+            .iter()
+            .chain([&self.history])
+            .map(|history| history.span().end)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// Renders the voice for an order, whose settings `fit` has. It must be offered next.
+    pub fn render(
+        &mut self,
+        order: &Order,
+        fit: &Fit,
+        progress: Progress,
+    ) -> Result<(Voice, Picture), Fault> {
+        self.take_back();
+        self.collect();
+        let (Rig { pulse, sources, .. }, settings) = (self.rig, &fit.settings);
+        let rooms = self.patcher.renderer.rooms(
+            settings,
+            pulse.rate_hz / fit.divisor,
+            sources,
+            progress.part(0.0, 0.3),
+        )?;
+        let patch = self.patcher.patch(
+            fit,
+            &rooms,
+            order.wanted.is_turnable,
+            self.rig,
+            progress.part(0.3, 1.0),
+        )?;
+        let outlet = Outlet {
+            routing: Routing::new(&self.buses, &settings.played_format()),
+            alignments: settings.alignments(pulse.rate_hz),
+            correction: settings.correction(),
+        };
+        Ok((Voice::new(patch, outlet, pulse)?, rooms.picture(settings)))
+    }
+
+    pub fn offer(&mut self, order: &Order, mut voice: Voice) {
+        self.offered_history = self.longer_history(&voice, order);
+        self.collect();
+        self.run_up(&mut voice, order);
+        self.voices += 1;
+        let delivery =
+            Delivery { number: order.number, voice, history: self.offered_history.clone() };
+        self.handover.answer(order, Some(Box::new(delivery)));
+    }
+
+    /// Has the voice take in what is already in the room, so that the audio thread need not.
+    fn run_up(&self, voice: &mut Voice, order: &Order) {
+        let (pulse, now) = (self.rig.pulse, self.history.span().end);
+        // In time, the result depends on the order alone. If it is late, that can no longer be had.
+        let (reference, heard_from) =
+            if now <= order.due { (order.placed, order.due) } else { (now, pulse.tick_start(now)) };
+        let oldest = pulse.tick_start(reference - voice.frames().min(order.ringing_frames) as i64);
+        voice.tail.restart(oldest.max(self.history.forgotten_before()), heard_from);
+        for _ in 0..RUN_UP_ROUNDS {
+            voice.tail.catch_up(&self.history, usize::MAX);
+        }
+    }
+
+    fn longer_history(&self, voice: &Voice, order: &Order) -> Option<Arc<History>> {
+        let margin = self.rig.pulse.frames_in(HISTORY_MARGIN_SECONDS);
+        let frames = voice.frames().max(order.ringing_frames) + voice.patch.pace_frames + margin;
+        (frames > self.history.capacity()).then(|| {
+            let longer =
+                History::new(self.history.channels(), (frames as f32 * HISTORY_GROWTH) as usize);
+            longer.catch_up_with(&self.history);
+            Arc::new(longer)
+        })
+    }
+}
