@@ -1,0 +1,192 @@
+//! The page of the listener's head, its tracker, and the headphones.
+
+use egui::emath::Rot2;
+use egui::{
+    Align2, Button, DragValue, Label, Pos2, Rect, RichText, Role, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, vec2,
+};
+use glam::Quat;
+
+use super::browser::Browser;
+use super::context::Context;
+use super::controls::{column, file, share_of_row, switch, title};
+use super::library::Slot;
+use super::slider::slider;
+use super::theme;
+use crate::reverb::{Control, Format, Pose};
+use crate::tracking::{Tracking, angles_of};
+
+pub fn show(ui: &mut Ui, context: &Context, browser: &mut Browser) {
+    column(ui, 0..1, |ui| {
+        title(ui, "Listener");
+        [Control::HeadYaw, Control::HeadPitch, Control::HeadRoll]
+            .into_iter()
+            .for_each(|control| slider(ui, context, control));
+        title(ui, "Files");
+        [Slot::Head, Slot::Correction]
+            .into_iter()
+            .for_each(|slot| file(ui, context, browser, slot));
+        switch(ui, context, Control::EqualizeHead, ui.available_width());
+    });
+    column(ui, 1..2, |ui| tracker(ui, context));
+    column(ui, 2..4, |ui| {
+        ui.horizontal(|ui| {
+            ui.label(theme::caption("The head"));
+            if context.settings.played_format() != Format::Binaural {
+                ui.label(
+                    RichText::new("  It is heard only on headphones.")
+                        .font(theme::SMALL)
+                        .color(theme::WARNING),
+                );
+            }
+        });
+        let tracked = context.session.tracker.pose().unwrap_or(Quat::IDENTITY);
+        head(
+            ui,
+            ui.available_rect_before_wrap(),
+            angles_of(Pose::of(&context.settings.controls).head * tracked),
+        );
+    });
+}
+
+fn tracker(ui: &mut Ui, context: &Context) {
+    let before = context.settings.assets.tracking;
+    let (mut tracking, [half, third]) = (before, [2, 3].map(|buttons| share_of_row(ui, buttons)));
+    let toggle = |ui: &mut Ui, is_on: &mut bool, name: &str, help: &str, width: f32| {
+        *is_on ^= ui
+            .add(theme::switch(name, *is_on).min_size(vec2(width, 0.0)))
+            .on_hover_text(help)
+            .clicked();
+    };
+    title(ui, "Tracker");
+    ui.horizontal(|ui| {
+        toggle(
+            ui,
+            &mut tracking.is_on,
+            "Listen",
+            "Follow a head tracker that sends OSC, or OpenTrack's packets",
+            half,
+        );
+        let label = ui.label(theme::faint(" Port"));
+        // It is typed and not dragged, or every port on the way would be opened.
+        let port = DragValue::new(&mut tracking.port)
+            .range(1..=u16::MAX)
+            .speed(0.0)
+            .update_while_editing(false);
+        ui.add(port)
+            .on_hover_text("The UDP port that the tracker sends to. Click to type it")
+            .labelled_by(label.id);
+    });
+    ui.horizontal(|ui| {
+        let help = "Take packets from other machines too, such as a phone. Anyone on the network can then turn the head";
+        toggle(ui, &mut tracking.is_open_to_network, "Network", help, half);
+        let centre = ui.add_enabled(tracking.is_on, Button::new("Centre").min_size(vec2(half, 0.0)));
+        if centre.on_hover_text("Take the present pose for straight ahead, in every instance on this port").clicked() {
+            context.session.tracker.centre();
+        }
+    });
+    ui.horizontal(|ui| {
+        for (is_flipped, name) in
+            tracking.flips.iter_mut().zip(["Flip yaw", "Flip pitch", "Flip roll"])
+        {
+            toggle(
+                ui,
+                is_flipped,
+                name,
+                "For a tracker that has this angle the other way round",
+                third,
+            );
+        }
+    });
+    let help = "For a tracker that sends the turn of the scene, and not that of the head";
+    toggle(ui, &mut tracking.is_inverse, "Invert the pose", help, ui.available_width());
+    ui.add_space(2.0);
+    ui.add(Label::new(reception(context, before)).wrap());
+    if tracking != before {
+        context.session.change_assets(|assets| assets.tracking = tracking);
+        context.host.mark_modified();
+    }
+}
+
+fn reception(context: &Context, tracking: Tracking) -> RichText {
+    let reception = context.session.tracker.reception();
+    let (text, colour) = match (reception.poses_per_second, reception.dropped_per_second) {
+        _ if !tracking.is_on => ("Not listening".into(), theme::FAINT),
+        _ if reception.fault.is_some() => {
+            (format!("Port {} cannot be had", tracking.port), theme::ERROR)
+        }
+        (0, 0) => ("No packets".into(), theme::WARNING),
+        (0, dropped) => {
+            (format!("{dropped} packets a second, with no pose in them"), theme::WARNING)
+        }
+        (poses, 0) => (format!("{poses} packets a second"), theme::ACCENT),
+        (poses, dropped) => {
+            (format!("{poses} packets a second, and {dropped} others"), theme::ACCENT)
+        }
+    };
+    RichText::new(text).color(colour)
+}
+
+/// Three views, each of which shows one of the angles.
+fn head(ui: &Ui, rect: Rect, angles_deg: [f32; 3]) {
+    // Each with its nose and its ears on a head of radius 1, and the way in which its angle turns the picture.
+    let views: [(&str, &str, Option<Vec2>, &[Vec2], f32); 3] = [
+        ("From above", "yaw", Some(Vec2::UP), &[Vec2::LEFT, Vec2::RIGHT], -1.0),
+        ("From the right", "pitch", Some(Vec2::RIGHT), &[Vec2::ZERO], -1.0),
+        ("From behind", "roll", None, &[Vec2::LEFT, Vec2::RIGHT], 1.0),
+    ];
+    let width = rect.width() / views.len() as f32;
+    for (index, ((side, name, nose, ears, sense), angle_deg)) in
+        views.into_iter().zip(angles_deg).enumerate()
+    {
+        let place = Rect::from_min_size(
+            rect.min + vec2(index as f32 * width, 0.0),
+            vec2(width - 6.0, rect.height()),
+        );
+        let (painter, text) = (ui.painter(), format!("{name} {}°", angle_deg.round() + 0.0));
+        let (centre, radius) = (place.center(), 0.23 * place.size().min_elem());
+        let at = |point: Vec2| -> Pos2 {
+            centre + Rot2::from_angle(sense * angle_deg.to_radians()) * point * radius
+        };
+        painter.rect_filled(place, 4.0, theme::WELL);
+        painter.hline(
+            centre.x - 1.7 * radius..=centre.x + 1.7 * radius,
+            centre.y,
+            Stroke::new(1.0, theme::LINE),
+        );
+        painter.vline(
+            centre.x,
+            centre.y - 1.5 * radius..=centre.y + 1.5 * radius,
+            Stroke::new(1.0, theme::LINE),
+        );
+        if let Some(nose) = nose {
+            let corners =
+                [1.35 * nose, 0.9 * nose + 0.28 * nose.rot90(), 0.9 * nose - 0.28 * nose.rot90()];
+            painter.add(Shape::convex_polygon(corners.map(at).into(), theme::ACCENT, Stroke::NONE));
+        }
+        painter.circle(centre, radius, theme::ACCENT_FILL, Stroke::new(1.5, theme::ACCENT));
+        for &ear in ears {
+            painter.line_segment(
+                [-0.25, 0.25].map(|along| at(1.08 * ear + vec2(0.0, along))),
+                Stroke::new(0.2 * radius, theme::TEXT),
+            );
+        }
+        painter.text(
+            place.center_top() + vec2(0.0, 3.0),
+            Align2::CENTER_TOP,
+            side,
+            theme::SMALL,
+            theme::FAINT,
+        );
+        painter.text(
+            place.center_bottom() - vec2(0.0, 3.0),
+            Align2::CENTER_BOTTOM,
+            &text,
+            theme::BODY,
+            theme::TEXT,
+        );
+        let response = ui.interact(place, ui.scope_id().with(name), Sense::hover());
+        response.widget_info(|| WidgetInfo::labeled(Role::Image, true, &text));
+        response.on_hover_text("The head as it is heard: the controls and the tracker together. It should move as yours does");
+    }
+}
