@@ -43,6 +43,7 @@ mod plugin;
 mod progress;
 mod reverb;
 mod room;
+mod shelf;
 mod sirr;
 mod space;
 mod study;
@@ -87,6 +88,6 @@ pub fn render(settings: &Settings, rate_hz: u32) -> Result<Signal, RenderError> 
     if !room::RATES_HZ.contains(&rate_hz) {
         return Err(RenderError::Rate(rate_hz));
     }
-    reverb::Renderer::check(settings, rate_hz, 1)?;
+    reverb::check_budget(settings, rate_hz, 1)?;
     Ok(reverb::Renderer::response(settings, rate_hz, None, |_| ()))
 }

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 use rustfft::num_complex::Complex64;
 
-use crate::dsp::{Noise, Signal};
+use crate::dsp::{Filter, Noise, Shape, Signal};
+use crate::files::Correction;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::Assets;
 use crate::room::{Clues, Convention, Guess, Recording};
 use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3, direction, sphere};
+use crate::tracking::Tracking;
 
 pub const RATE_HZ: u32 = 48_000;
 
@@ -130,6 +132,11 @@ pub fn small_assets() -> Assets {
             measurements: sphere(6).into_iter().map(measurement).collect(),
         })),
         layout: Layout::custom("pair", channels, vec![Speaker::at(180.0, 0.0)]).ok(),
+        correction: Some(Correction {
+            name: "phones".into(),
+            filters: vec![Filter { shape: Shape::Peak, hz: 3000.0, gain_db: -2.0, q: 1.0 }],
+        }),
+        tracking: Tracking { port: 4001, flips: [true, false, false], ..Tracking::default() },
     }
 }
 

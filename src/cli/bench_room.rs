@@ -12,7 +12,7 @@ use super::options::{self, Inputs, Shaping};
 use super::{Outcome, console};
 use crate::measure::{AuditoryMaps, Response};
 use crate::progress::Progress;
-use crate::reverb::Renderer;
+use crate::reverb::{Renderer, check_budget};
 use crate::room::{MAX_SECONDS, hall_lasting};
 use crate::sirr::Analysis;
 use crate::study;
@@ -43,9 +43,9 @@ impl BenchRoom {
             options::format(&self.layout, &mut inputs)?,
             &mut inputs,
         )?;
-        Renderer::check(&settings, room.signal().rate_hz(), 1)?;
+        check_budget(&settings, room.signal().rate_hz(), 1)?;
         let render_seconds =
-            cpu_seconds(|| Renderer::once(&settings, room.signal().rate_hz(), 1, |_| ()));
+            cpu_seconds(|| Renderer::response(&settings, room.signal().rate_hz(), None, |_| ()));
         let peak_rss_mib = peak_rss_mib();
         let maps = |progress: Progress| {
             let directions = study::direction_map(

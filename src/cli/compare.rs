@@ -10,7 +10,7 @@ use super::{Failure, Outcome, console};
 use crate::dsp::{Signal, resample};
 use crate::files;
 use crate::measure::Response;
-use crate::reverb::{Renderer, Settings};
+use crate::reverb::{Settings, check_budget};
 use crate::sirr::Method;
 use crate::study::{Comparison, comparison_table, score_rendering};
 
@@ -87,7 +87,7 @@ impl Compare {
         })?;
         let recording = self.reading.open(std::slice::from_ref(&self.a), &mut Inputs::default())?;
         let room = recording.room();
-        Renderer::check(
+        check_budget(
             &Settings { format: format.clone(), ..Settings::new(recording) },
             room.rate_hz(),
             1,

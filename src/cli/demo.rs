@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::analyze::write_pictures;
+use super::automation::Lanes;
 use super::batch::make_folder;
 use super::options::Inputs;
-use super::process::{Block, Dry, Stream};
+use super::stream::{Block, Dry, Stream};
 use super::{Outcome, console};
 use crate::dsp::{Signal, sounds};
 use crate::files;
@@ -44,8 +45,13 @@ impl Demo {
         };
         for layout in ["stereo", "5.1", "binaural"] {
             let path = self.output.join(format!("hall-{layout}.wav"));
-            let mut stream =
-                Stream::new(&hall.clone().layout(layout)?, &dry, Block::Frames(1024), &path)?;
+            let mut stream = Stream::new(
+                &hall.clone().layout(layout)?,
+                Lanes::default(),
+                &dry,
+                Block::Frames(1024),
+                &path,
+            )?;
             stream.play(sound.channels().to_vec())?;
             stream.finish()?;
         }

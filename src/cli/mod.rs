@@ -5,6 +5,7 @@
 mod analyze;
 #[cfg(feature = "standalone")]
 mod app;
+mod automation;
 mod batch;
 mod bench;
 mod bench_room;
@@ -15,11 +16,13 @@ mod dry;
 mod kurtosis;
 mod layouts;
 mod options;
+mod performer;
 #[cfg(feature = "plugin")]
 mod preset;
 mod process;
 mod reflections;
 mod render;
+mod stream;
 
 use std::process::ExitCode;
 

@@ -34,7 +34,7 @@ pub fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String
     move |text| checked(text.parse().ok(), &range)
 }
 
-fn checked(value: Option<f32>, range: &RangeInclusive<f32>) -> Result<f32, String> {
+pub fn checked(value: Option<f32>, range: &RangeInclusive<f32>) -> Result<f32, String> {
     value
         .filter(|value| range.contains(value))
         .ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
@@ -181,6 +181,9 @@ pub struct Shaping<const PLAYED: bool> {
     /// The head for binaural output, in place of the built-in MIT KEMAR
     #[arg(long, value_name = "FILE.sofa")]
     hrtf: Option<PathBuf>,
+    /// A correction for the headphones, as AutoEq's parametric text
+    #[arg(long, value_name = "FILE.txt")]
+    headphone_eq: Option<PathBuf>,
     /// A second room, for the right input
     #[arg(long, value_name = "ROOM", num_args = 1..)]
     right_room: Vec<PathBuf>,
@@ -204,12 +207,13 @@ impl<const PLAYED: bool> Shaping<PLAYED> {
         format: Format,
         inputs: &mut Inputs,
     ) -> Outcome<Settings> {
-        inputs.0.extend(self.hrtf.clone());
+        inputs.0.extend(self.hrtf.iter().chain(&self.headphone_eq).cloned());
         let assets = Assets {
             right_room: (!self.right_room.is_empty())
                 .then(|| self.reading.open(&self.right_room, inputs))
                 .transpose()?,
             head: self.hrtf.as_deref().map(files::read_head).transpose()?.map(Arc::new),
+            correction: self.headphone_eq.as_deref().map(files::read_correction).transpose()?,
             ..Assets::of(room)
         };
         let settings = Settings { assets, format, controls: self.controls.0 }.method(self.method);
@@ -232,10 +236,13 @@ impl<const PLAYED: bool> ControlOptions<PLAYED> {
     }
 
     fn offered() -> impl Iterator<Item = Control> {
-        Control::ALL
-            .into_iter()
-            .filter(|control| control.spec().topic != Topic::Output)
-            .filter(|control| PLAYED || !matches!(control, Control::Mix | Control::Bypass))
+        Control::ALL.into_iter().filter(|control| control.spec().topic != Topic::Output).filter(
+            |control| {
+                PLAYED
+                    || !(matches!(control, Control::Mix | Control::Bypass)
+                        || control.spec().topic == Topic::Dynamics)
+            },
+        )
     }
 }
 
@@ -266,10 +273,10 @@ impl<const PLAYED: bool> Args for ControlOptions<PLAYED> {
                 Kind::Choice { .. } => command,
                 Kind::Number { unit, range, .. } => command.arg(
                     option(spec.id.into())
-                        .value_name(if *unit == "%" {
-                            "PERCENT".into()
-                        } else {
-                            unit.to_uppercase()
+                        .value_name(match *unit {
+                            "%" => "PERCENT".into(),
+                            "" => "NUMBER".into(),
+                            unit => unit.to_uppercase(),
                         })
                         .allow_negative_numbers(true)
                         .value_parser(move |text: &str| {

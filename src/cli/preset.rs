@@ -8,6 +8,7 @@ use super::options::{self, Inputs, Shaping};
 use super::{Outcome, console};
 use crate::reverb::Format;
 use crate::space::Layout;
+use crate::tracking::Tracking;
 use crate::{files, plugin};
 
 #[derive(Args)]
@@ -24,6 +25,9 @@ pub struct Preset {
     /// Write it for "Sirrus Surround", the plugin that starts at 64 channels
     #[arg(long)]
     surround: bool,
+    /// Have the plugin listen for a head tracker on this UDP port of the loopback
+    #[arg(long, value_name = "PORT", value_parser = clap::value_parser!(u16).range(1..))]
+    osc_port: Option<u16>,
     #[command(flatten)]
     shaping: Shaping<true>,
 }
@@ -37,7 +41,10 @@ impl Preset {
         } else {
             options::format(&self.layout, &mut inputs)?
         };
-        let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        let mut settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        if let Some(port) = self.osc_port {
+            settings.assets.tracking = Tracking { is_on: true, port, ..Tracking::default() };
+        }
         files::check_not_input(&self.output, &inputs.0)?;
         files::write_whole(
             &self.output,

@@ -8,7 +8,7 @@ use super::batch::{Batch, make_folder};
 use super::options::{self, Inputs, Shaping};
 use super::{Outcome, console};
 use crate::files::{self, WavWriter};
-use crate::reverb::{Format, Renderer};
+use crate::reverb::{Format, Renderer, check_budget};
 use crate::room::RATES_HZ;
 
 #[derive(Args)]
@@ -79,7 +79,7 @@ impl Render {
             settings.played_format(),
         );
         let side = [Source::Left, Source::Right].iter().position(|&side| side == self.source);
-        Renderer::check(&settings, rate_hz, 1 + usize::from(side.is_some()))?;
+        check_budget(&settings, rate_hz, 1 + usize::from(side.is_some()))?;
 
         // Opened first, so that a path that cannot be written fails before the long work.
         let mut writer =

@@ -5,9 +5,11 @@
 
 use std::f64::consts::PI;
 
+use rustfft::num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::signal::Signal;
+use super::units::power_db;
 
 /// A state this small is set to zero, so that silence in becomes true silence out.
 const FAINTEST_STATE: f64 = 1e-12;
@@ -39,6 +41,20 @@ type Coefficients = [f64; 5];
 const UNCHANGED_SHARES: [f64; 3] = [1.0, 0.0, 0.0];
 
 impl Filter {
+    pub fn gain_db_at(self, hz: f32, rate_hz: u32) -> f32 {
+        let Some([gain, damping, input_share, band_share, low_share]) = self.coefficients(rate_hz)
+        else {
+            return 0.0;
+        };
+        let s = Complex64::new(
+            0.0,
+            (PI * (f64::from(hz) / f64::from(rate_hz)).min(0.499)).tan() / gain,
+        );
+        power_db(
+            (input_share + (band_share * s + low_share) / (s * s + damping * s + 1.0)).norm_sqr(),
+        ) as f32
+    }
+
     /// None if it does nothing at this rate.
     fn coefficients(self, rate_hz: u32) -> Option<Coefficients> {
         let (turns, damping) = (f64::from(self.hz) / f64::from(rate_hz), 1.0 / f64::from(self.q));
@@ -183,7 +199,7 @@ mod tests {
     use biquad::{Biquad, DirectForm1, ToHertz, Type};
 
     use super::*;
-    use crate::testing::{RATE_HZ, error_db, impulse};
+    use crate::testing::{RATE_HZ, db, error_db, gain_at, impulse};
 
     #[test]
     fn each_shape_is_the_cookbooks_biquad() {
@@ -195,10 +211,10 @@ mod tests {
             (Shape::HighShelf, Type::HighShelf(-7.0)),
         ] {
             let mut signal = Signal::new(RATE_HZ, vec![impulse(2000)]);
-            Equaliser::apply(
-                &[Some(Filter { shape, hz: 3000.0, gain_db: -7.0, q: 1.5 })],
-                &mut signal,
-            );
+            let filter = Filter { shape, hz: 3000.0, gain_db: -7.0, q: 1.5 };
+            Equaliser::apply(&[Some(filter)], &mut signal);
+            let measured_db = db(gain_at(&signal.channels()[0], RATE_HZ, 2000.0).norm_sqr());
+            assert!((f64::from(filter.gain_db_at(2000.0, RATE_HZ)) - measured_db).abs() < 1e-3);
             let cookbook = biquad::Coefficients::<f64>::from_params(
                 kind,
                 f64::from(RATE_HZ).hz(),

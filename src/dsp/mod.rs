@@ -21,7 +21,7 @@ pub use fft::{Complex, RealFft, Spectrum, convolve};
 pub use filter::{Cut, cut, cut_from_rest, median, smooth};
 pub use knots::Knots;
 pub use noise::Noise;
-pub use prompt::make_prompt;
+pub use prompt::Prompter;
 pub use resample::resample;
 pub use segment::Segment;
 pub use signal::{Signal, mix};

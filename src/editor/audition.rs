@@ -3,7 +3,7 @@
 use crate::dsp::{Signal, resample, sounds};
 use crate::measure::{Detector, Response, slow_motion};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::{Clip, Control, Job, Renderer};
+use crate::reverb::{Clip, Control, Fit, Renderer};
 use crate::study;
 
 /// 80 ms then last four seconds.
@@ -28,28 +28,29 @@ impl Sound {
         (Self::SlowMotion, "Slow motion", "Play the early reflections one by one, 50 times slower"),
     ];
 
-    /// `rendered_hz` is the rate at which the job fits the memory budget.
-    pub fn clip(self, job: &Job, rendered_hz: u32, progress: Progress) -> Result<Clip, Cancelled> {
+    /// `rate_hz` is the host's.
+    pub fn clip(self, fit: Fit, rate_hz: u32, progress: Progress) -> Result<Clip, Cancelled> {
         Ok(match self {
             Self::Click => Clip::Dry(vec![0.5]),
-            Self::Noise => Clip::Dry(sounds::burst(job.rate_hz)),
-            Self::Phrase => Clip::Dry(sounds::phrase(job.rate_hz)),
-            Self::SlowMotion => Clip::Played(slowed(job, rendered_hz, progress)?.into_channels()),
+            Self::Noise => Clip::Dry(sounds::burst(rate_hz)),
+            Self::Phrase => Clip::Dry(sounds::phrase(rate_hz)),
+            Self::SlowMotion => Clip::Played(slowed(fit, rate_hz, progress)?.into_channels()),
         })
     }
 }
 
-fn slowed(job: &Job, rendered_hz: u32, progress: Progress) -> Result<Signal, Cancelled> {
-    let mut settings = job.settings.clone();
-    settings.controls = settings.controls.with(Control::Reverse, 0.0);
-    let rendering = Renderer::default().render(&settings, rendered_hz, 1, progress)?;
-    let (reflections, _) = study::reflections(
-        &Response::Field(rendering.shaped_room(&settings, progress)?),
-        &Detector::default(),
-        progress,
-    )?;
-    let slow = slow_motion(&rendering.responses[0], &reflections.list, SLOW_FACTOR);
-    let mut slow = resample(&slow, job.rate_hz);
+fn slowed(
+    Fit { mut settings, divisor, .. }: Fit,
+    rate_hz: u32,
+    progress: Progress,
+) -> Result<Signal, Cancelled> {
+    settings.controls = settings.controls.with(Control::Reverse, 0.0).with(Control::PreDelay, 0.0);
+    let (mut renderer, rendered_hz) = (Renderer::default(), rate_hz / divisor);
+    let response = renderer.cancellable_response(&settings, rendered_hz, None, progress)?;
+    let picture = renderer.rooms(&settings, rendered_hz, 1, progress)?.picture(&settings);
+    let room = Response::Field(picture.shaped_room(&settings.controls, progress)?);
+    let (reflections, _) = study::reflections(&room, &Detector::default(), progress)?;
+    let mut slow = resample(&slow_motion(&response, &reflections.list, SLOW_FACTOR), rate_hz);
     slow.scale(SLOW_PEAK / slow.peak().max(1e-6));
     Ok(slow)
 }

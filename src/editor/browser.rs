@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use egui::{Align, Atom, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 
+use super::context::Context;
 use super::library::{Library, Slot};
 use super::tasks::{Task, finished};
-use super::{Context, theme};
+use super::theme;
 use crate::files::{self, Listing};
 use crate::room::{BUILT_IN_NAMES, BUILT_IN_TITLES};
 

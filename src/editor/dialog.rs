@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use super::Context;
+use super::context::Context;
 use super::tasks::{Task, finished};
 use crate::progress::{Cancelled, Progress};
 

@@ -24,7 +24,8 @@ impl Export {
     ) -> Result<Result<(), FileError>, Cancelled> {
         Ok(match self {
             Self::Response => {
-                let response = Renderer::cancellable_response(settings, rate_hz, None, progress)?;
+                let response =
+                    Renderer::default().cancellable_response(settings, rate_hz, None, progress)?;
                 files::write_wav(path, &response, settings.played_format().file_labels())
             }
             Self::Report => {

@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use egui::{Align, Button, Key, Label, Layout, ProgressBar, RichText, TextEdit, Ui};
 
 use super::audition::Sound;
+use super::context::Context;
 use super::dialog::{Dialog, Request};
 use super::export::Export;
 use super::library::Library;
 use super::tasks::{Task, finished};
-use super::{Context, theme};
+use super::theme;
 use crate::files::{self, FileError};
+use crate::reverb::Fit;
 
 #[derive(Default)]
 pub struct Footer {
@@ -18,7 +20,7 @@ pub struct Footer {
     /// What is about to be exported, and where to.
     asking: Option<(Export, String)>,
     dialog: Dialog<Export>,
-    /// What was written last, and the revision at which that stops being news.
+    /// What was written last, and the count of changes at which that stops being news.
     written: Option<(String, u64)>,
 }
 
@@ -32,7 +34,7 @@ impl Footer {
         match written {
             Some(Ok(path)) => {
                 self.written =
-                    Some((format!("Wrote {}", path.display()), context.session.knobs.revision()))
+                    Some((format!("Wrote {}", path.display()), context.session.changes()))
             }
             Some(Err(error)) => *context.session.error.lock() = Some(error.brief()),
             None => {}
@@ -57,7 +59,7 @@ impl Footer {
                     if ui
                         .add_enabled(
                             context.tasks.export.lock().is_none()
-                                && context.status.latest.is_some(),
+                                && context.status.picture.is_some(),
                             Button::new(label),
                         )
                         .on_hover_text(help)
@@ -79,17 +81,18 @@ impl Footer {
 
     fn audition(&mut self, ui: &mut Ui, context: &Context) {
         ui.label(theme::caption("Audition "));
-        let playable = context.status.latest.as_ref().zip(context.setup.playback.as_ref());
+        let playable = context.setup.playback.as_ref().filter(|_| context.status.picture.is_some());
         for (sound, label, help) in Sound::ALL {
             let button = ui
                 .add_enabled(playable.is_some(), Button::new(label))
                 .on_hover_text(help)
                 .on_disabled_hover_text("The host has not started the plugin's audio");
-            if let Some(((job, rendering), playback)) = playable.filter(|_| button.clicked()) {
-                let (job, handover) = (job.clone(), playback.handover.clone());
-                let rendered_hz = rendering.rate_hz();
+            if let Some(playback) = playable.filter(|_| button.clicked())
+                && let Some(fit) = context.fit()
+            {
+                let (handover, rate_hz) = (playback.handover.clone(), context.setup.rate_hz);
                 self.playing = context.tasks.spawn(move |progress| {
-                    sound.clip(&job, rendered_hz, progress).map(|clip| handover.monitor.play(clip))
+                    sound.clip(fit, rate_hz, progress).map(|clip| handover.monitor.play(clip))
                 });
             }
         }
@@ -115,16 +118,18 @@ impl Footer {
         let written = self
             .written
             .clone()
-            .filter(|(_, revision)| *revision == context.session.knobs.revision())
+            .filter(|(_, changes)| *changes == context.session.changes())
             .map(|(text, _)| text);
         let rooms = std::iter::once(&context.settings.assets.room)
             .chain(&context.settings.assets.right_room);
         let doubts: Vec<_> =
             rooms.filter_map(|room| Some(format!("{}: {}", room.name(), room.doubt()?))).collect();
+        let tracker_fault = context.session.tracker.reception().fault;
         let warnings: Vec<_> = context
             .status
             .warning
             .iter()
+            .chain(&tracker_fault)
             .chain(&doubts)
             .chain(&library.notes)
             .chain(&context.layout_note)
@@ -184,10 +189,8 @@ impl Footer {
         path: PathBuf,
         may_replace: bool,
     ) {
-        let Some((job, rendering)) = context.status.latest.clone() else { return };
-        let (mut settings, rate_hz) = (job.settings, rendering.rate_hz());
-        // The player's controls are not part of a job.
-        settings.controls = settings.controls.with_player_of(&context.settings.controls);
+        let Some(Fit { settings, divisor, .. }) = context.fit() else { return };
+        let rate_hz = context.setup.rate_hz / divisor;
         let inputs = library.room_paths.clone();
         (self.asking, *context.session.error.lock()) = (None, None);
         *context.tasks.export.lock() = context.tasks.spawn(move |progress| {

@@ -3,9 +3,10 @@
 use egui::{Align, Button, ComboBox, Label, Layout, RichText, Ui};
 
 use super::browser::Browser;
+use super::context::{Context, ZOOM_PERCENTS};
 use super::library::{Library, Slot};
 use super::scene::Scene;
-use super::{Context, ZOOM_PERCENTS, theme};
+use super::theme;
 use crate::reverb::{Control, Format, LAYOUT_IDS};
 use crate::room::{Certainty, Convention};
 use crate::sirr::Method;

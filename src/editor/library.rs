@@ -1,9 +1,9 @@
-//! Loads rooms, heads and layouts away from the GUI thread, and remembers where they came from.
+//! Loads rooms and other files away from the GUI thread, and remembers where they came from.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Context;
+use super::context::Context;
 use super::dialog::{Dialog, Request};
 use super::tasks::{Task, Tasks, finished};
 use crate::files::{self, FileError};
@@ -19,11 +19,12 @@ pub enum Slot {
     RightRoom,
     Head,
     Layout,
+    Correction,
 }
 
 impl Slot {
     pub fn name(self) -> &'static str {
-        ["Room", "Right room", "Head", "Layout file"][self as usize]
+        ["Room", "Right room", "Head", "Layout file", "Correction"][self as usize]
     }
 
     pub fn holds_room(self) -> bool {
@@ -35,6 +36,7 @@ impl Slot {
         match self {
             Self::Room | Self::RightRoom => &files::AUDIO_EXTENSIONS,
             Self::Head => &["sofa"],
+            Self::Correction => &["txt"],
             Self::Layout => &["json", "ambdec", "txt", "csv", "tsv"],
         }
     }
@@ -214,6 +216,10 @@ fn read(slot: Slot, path: &Path) -> Result<(Change, Vec<PathBuf>, Vec<String>), 
         Slot::Head => {
             let head = Arc::new(files::read_head(path)?);
             Box::new(|assets| assets.head = Some(head))
+        }
+        Slot::Correction => {
+            let correction = files::read_correction(path)?;
+            Box::new(|assets| assets.correction = Some(correction))
         }
         Slot::Layout => {
             let layout = files::read_layout(path)?;

@@ -3,7 +3,8 @@
 use egui::{Align2, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::canvas::upward_text;
-use super::{Context, theme};
+use super::context::Context;
+use super::theme;
 use crate::dsp::power_db;
 use crate::reverb::{Format, placement};
 

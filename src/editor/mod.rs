@@ -4,13 +4,18 @@
 mod audition;
 mod browser;
 mod canvas;
+mod context;
 mod controls;
 mod dialog;
+mod equaliser;
 mod export;
 mod footer;
 mod header;
+mod headphones;
 mod library;
 mod meters;
+mod pages;
+mod panels;
 mod scene;
 mod slider;
 mod space;
@@ -25,65 +30,21 @@ mod watcher;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{Align, Layout, Rect, Ui, UiBuilder, Vec2, vec2};
+use egui::{Ui, Vec2, vec2};
 
-pub use tasks::Tasks;
+use context::Context;
+pub use context::{Gesture, Host, ZOOM_PERCENTS};
+use panels::{GAP, card, within};
+pub use tasks::{FAILURE, Tasks, Wake};
 
-use crate::reverb::{Control, Session, Settings, Setup, Status, Worker};
+use crate::reverb::{Session, Worker};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1100.0, 700.0);
 pub const SMALLEST_SIZE: Vec2 = vec2(960.0, 640.0);
-/// The user's choice, on top of the screen's own scale.
-pub const ZOOM_PERCENTS: [u16; 6] = [75, 100, 125, 150, 175, 200];
-/// What a panic becomes.
-pub const FAILURE: &str = "A part of the editor failed. The sound is not affected.";
 
 const HEADER_HEIGHT: f32 = 68.0;
-const CONTROLS_HEIGHT: f32 = 196.0;
+const CONTROLS_HEIGHT: f32 = 220.0;
 const FOOTER_HEIGHT: f32 = 36.0;
-const GAP: f32 = 8.0;
-
-/// One step of a change that the host may record.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gesture {
-    Begin,
-    Set(f32),
-    End,
-}
-
-/// What the editor needs of the plugin around it.
-pub trait Host {
-    fn automate(&self, control: Control, gesture: Gesture);
-    /// The project has changed, though no parameter has.
-    fn mark_modified(&self);
-    /// One of `ZOOM_PERCENTS`.
-    fn zoom_percent(&self) -> u16;
-    fn set_zoom_percent(&self, percent: u16);
-}
-
-/// Asks for a repaint, from any thread.
-pub type Wake = Arc<dyn Fn() + Send + Sync>;
-
-/// What every view works with during one frame.
-struct Context<'a> {
-    session: &'a Arc<Session>,
-    host: &'a dyn Host,
-    tasks: &'a Tasks,
-    status: Status,
-    setup: Setup,
-    settings: Settings,
-    /// Why the layout that plays may not be the right one.
-    layout_note: Option<String>,
-}
-
-impl Context<'_> {
-    /// A whole gesture, as for a click.
-    fn set(&self, control: Control, value: f32) {
-        [Gesture::Begin, Gesture::Set(value), Gesture::End]
-            .into_iter()
-            .for_each(|gesture| self.host.automate(control, gesture));
-    }
-}
 
 /// An open editor. Dropping it cancels all the work that was done for it, but an export.
 pub struct Editor {
@@ -96,6 +57,7 @@ pub struct Editor {
     timeline: timeline::Timeline,
     space: space::Space,
     meters: meters::Meters,
+    page: pages::Page,
     footer: footer::Footer,
     _watcher: watcher::Watcher,
     /// Last, in case it is the last owner: it waits for the tasks that dropping the others has cancelled.
@@ -121,6 +83,7 @@ impl Editor {
             timeline: timeline::Timeline::default(),
             space: space::Space::default(),
             meters: meters::Meters::default(),
+            page: pages::Page::default(),
             footer: footer::Footer::default(),
             _watcher: watcher::Watcher::spawn(session.clone(), worker.clone(), tasks.wake.clone()),
             tasks,
@@ -131,7 +94,8 @@ impl Editor {
 
     pub fn ui(&mut self, ui: &mut Ui, host: &dyn Host) {
         let setup = self.session.setup();
-        let (settings, layout_note) = self.session.settings(&setup.buses.output);
+        let (settings, layout_note) =
+            self.session.settings(self.session.knobs.controls(), &setup.buses.output);
         let context = Context {
             session: &self.session,
             host,
@@ -165,7 +129,7 @@ impl Editor {
             None => self.space.show(ui, &context, scene.as_ref(), &self.timeline, &self.meters),
         });
         card(ui, controls.with_min_y(controls.top() + GAP), |ui| {
-            controls::show(ui, &context, &mut self.browser)
+            self.page.show(ui, &context, &mut self.browser)
         });
         within(ui, footer.shrink2(vec2(2.0 * GAP, 7.0)), |ui| {
             self.footer.show(ui, &context, &self.library)
@@ -181,17 +145,4 @@ impl Drop for Editor {
             setup.playback.iter().for_each(|playback| playback.handover.monitor.release());
         });
     }
-}
-
-/// Lays out a view in a fixed place, so that nothing in it can push the others about.
-fn within<T>(ui: &mut Ui, rect: Rect, view: impl FnOnce(&mut Ui) -> T) -> T {
-    let mut inner =
-        ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::top_down(Align::Min)));
-    inner.shrink_clip_rect(rect.expand(5.0));
-    view(&mut inner)
-}
-
-fn card(ui: &mut Ui, rect: Rect, view: impl FnOnce(&mut Ui)) {
-    ui.painter().rect_filled(rect, 6.0, theme::CARD);
-    within(ui, rect.shrink(GAP), view);
 }

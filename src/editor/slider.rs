@@ -4,7 +4,8 @@ use egui::{
     Align2, CursorIcon, Key, Rect, Response, Sense, TextEdit, Ui, UiBuilder, WidgetInfo, vec2,
 };
 
-use super::{Context, Gesture, theme};
+use super::context::{Context, Gesture};
+use super::theme;
 use crate::reverb::Control;
 
 const HEIGHT: f32 = 19.0;

@@ -10,11 +10,12 @@ use egui::{
 };
 
 use super::canvas::{Picture, colour};
+use super::context::Context;
 use super::meters::Meters;
 use super::scene::Scene;
 use super::tasks::{Task, finished};
 use super::timeline::Timeline;
-use super::{Context, slider, theme};
+use super::{slider, theme};
 use crate::plot::{Palette, Sphere, sphere_map};
 use crate::reverb::Control;
 

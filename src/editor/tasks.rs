@@ -7,10 +7,15 @@ use std::thread::JoinHandle;
 
 use parking_lot::Mutex;
 
-use super::Wake;
 use crate::files::FileError;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::Session;
+
+/// What a panic becomes.
+pub const FAILURE: &str = "A part of the editor failed. The sound is not affected.";
+
+/// Asks for a repaint, from any thread.
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 /// A result that is on its way. Dropping it cancels the work.
 pub struct Task<T>(Arc<Mutex<Option<Option<T>>>>);
@@ -71,7 +76,7 @@ impl Tasks {
             let listener = |_| if slot.strong_count() == 0 { Err(Cancelled) } else { Ok(()) };
             let outcome = catch_unwind(AssertUnwindSafe(|| work(Progress::new(&listener))));
             if let (Err(_), Some(session)) = (&outcome, session.upgrade()) {
-                *session.error.lock() = Some(super::FAILURE.into());
+                *session.error.lock() = Some(FAILURE.into());
             }
             if let Some(slot) = slot.upgrade() {
                 *slot.lock() = Some(outcome.ok().and_then(Result::ok));

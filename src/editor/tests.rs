@@ -10,7 +10,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::*;
 use crate::files::{Labels, write_wav};
-use crate::reverb::{Control, Handover, KeptState, Playback, Player};
+use crate::reverb::{Control, KeptState, Playback, Player, Settings};
 use crate::room::{Convention, hall_lasting};
 use crate::testing::{RATE_HZ, recording, small_room};
 
@@ -56,17 +56,15 @@ struct User {
 
 impl User {
     fn new() -> Self {
-        let (session, handover, folder) = (
-            Arc::new(Session::default()),
-            Arc::new(Handover::default()),
-            tempfile::tempdir().unwrap(),
-        );
+        let (session, folder) = (Arc::new(Session::new(|_| ())), tempfile::tempdir().unwrap());
         session.change_assets(|assets| assets.room = recording(small_room()));
-        session.change_setup(|setup| {
-            setup.playback = Some(Playback { handover: handover.clone(), block_frames: 64 })
-        });
+        let mut player = Player::new(RATE_HZ, &session.setup().buses);
+        let handover = player.handover().clone();
+        session
+            .change_setup(|setup| setup.playback = Some(Playback { handover, block_frames: 64 }));
+        player.prepare(&mut || ());
         let (worker, daw) = (
-            Arc::new(Worker::spawn(session.clone(), |_| ())),
+            Arc::new(Worker::new(session.clone())),
             Daw {
                 session: session.clone(),
                 gestures: RefCell::default(),
@@ -83,7 +81,7 @@ impl User {
             .build_ui_state(show, (None, daw));
         let mut user = Self {
             window,
-            player: Player::new(RATE_HZ, &session.setup().buses, handover),
+            player,
             tasks: Arc::new(Tasks::new(session.clone(), Arc::new(|| ()))),
             session,
             worker,
@@ -168,7 +166,11 @@ impl User {
 
     fn hears(&mut self, what: &str, is_playing: impl Fn(&Settings) -> bool) {
         self.waits(what, |user| {
-            user.worker.status().latest.is_some_and(|(job, _)| is_playing(&job.settings))
+            let (session, controls) = (&user.session, user.session.knobs.controls());
+            user.player.set(&controls, session.assets_changes());
+            user.player.process(&mut [[0.0; 2400]; 2], None);
+            user.player.is_settled()
+                && is_playing(&session.settings(controls, &session.setup().buses.output).0)
         });
         self.window.run_steps(2);
     }
@@ -276,9 +278,14 @@ fn a_slider_is_dragged_in_one_gesture_typed_into_and_reset() {
 #[test]
 fn every_control_is_there_and_every_view_appears() {
     let mut user = User::new();
-    for control in Control::ALL {
-        assert!(user.window.query_by_label(control.spec().name).is_some(), "{control:?}");
+    let mut missing = Control::ALL.to_vec();
+    for page in ["Reverb", "EQ and ducking", "Head and tracking"] {
+        user.clicks(page);
+        missing.retain(|control| {
+            user.window.query_all_by_label_contains(control.spec().name).next().is_none()
+        });
     }
+    assert_eq!(missing, []);
     for (button, title) in [
         ("Waterfall", "Waterfall of"),
         ("Direction", "Azimuth (left"),
@@ -325,11 +332,11 @@ fn each_audition_sounds_with_no_input_and_a_solo_leaves_one_channel() {
         user.player.reset();
         user.waits(label, |user| {
             let mut channels = [[0.0; 2400]; 2];
-            user.player.process(&mut channels);
+            user.player.process(&mut channels, None);
             channels[1].iter().any(|sample| sample.abs() > 0.01)
                 && channels[0].iter().all(|&sample| sample == 0.0)
         });
-        (0..150).for_each(|_| user.player.process(&mut [[0.0; 2400]; 2]));
+        (0..150).for_each(|_| user.player.process(&mut [[0.0; 2400]; 2], None));
     }
 }
 
@@ -399,4 +406,45 @@ fn a_zoom_is_chosen() {
     user.window.get_by_role_and_label(Role::ComboBox, "Window ").click();
     user.clicks("150 %");
     assert_eq!(user.window.state().1.zoom_percent.get(), 150);
+}
+
+#[test]
+fn a_tracker_is_switched_on_shown_flipped_and_centred_and_a_port_in_use_is_told_of() {
+    let (mut user, socket) = (User::new(), std::net::UdpSocket::bind("127.0.0.1:0").unwrap());
+    let address = socket.local_addr().unwrap();
+    user.session.change_assets(|assets| assets.tracking.port = address.port());
+    user.clicks("Head and tracking");
+    user.sees("Not listening");
+    user.clicks("Listen");
+    user.sees("is in use by another program");
+    assert!(user.window.state().1.is_modified.get());
+    drop(socket);
+    user.sees("No packets");
+
+    let sender = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    user.waits("the rate", |user| {
+        sender
+            .send_to(&[0.0, 0.0, 0.0, -30.0, 20.0, 10.0].map(f64::to_le_bytes).concat(), address)
+            .unwrap();
+        user.window.query_by_label_contains("packets a second").is_some()
+    });
+    ["yaw 30°", "pitch 20°", "roll 10°"].into_iter().for_each(|text| user.sees(text));
+    user.clicks("Flip yaw");
+    user.sees("yaw -30°");
+    user.clicks("Centre");
+    ["yaw 0°", "pitch 0°", "roll 0°"].into_iter().for_each(|text| user.sees(text));
+}
+
+#[test]
+fn a_headphone_correction_is_opened_and_removed() {
+    let mut user = User::new();
+    std::fs::write(user.folder.path().join("mine.txt"), "Filter 1: ON PK Fc 90 Hz Gain 2 dB Q 1")
+        .unwrap();
+    user.browses(&[]);
+    user.clicks("Head and tracking");
+    user.window.get_by_label_contains("Correction: none").click();
+    user.clicks("mine.txt");
+    user.sees("Correction: mine");
+    user.clicks("×");
+    assert!(user.session.assets().correction.is_none());
 }

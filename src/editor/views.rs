@@ -5,10 +5,11 @@ use std::sync::Arc;
 use egui::{Align, Align2, Layout, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
 use super::canvas::Picture;
+use super::context::Context;
 use super::scene::Scene;
 use super::tasks::{Task, finished};
+use super::theme;
 use super::timeline::Timeline;
-use super::{Context, theme};
 use crate::measure::{AuditoryMaps, Division, Response, room_figures};
 use crate::plot::{self, Angle};
 use crate::progress::{Cancelled, Progress};

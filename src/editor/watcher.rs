@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crossbeam::channel::{RecvTimeoutError, Sender, bounded};
 
-use super::Wake;
+use super::tasks::Wake;
 use crate::reverb::{Session, Worker};
 
 const POLL: Duration = Duration::from_millis(33);
@@ -24,20 +24,18 @@ impl Watcher {
             let mut seen = None;
             while receiver.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 let status = worker.status();
-                let rendering =
-                    status.latest.as_ref().map(|(_, rendering)| Arc::as_ptr(rendering).addr());
                 let now = Some((
-                    session.knobs.revision(),
-                    session.knobs.turns(),
+                    session.changes(),
                     status.progress,
                     status.error,
-                    rendering,
+                    status.picture.as_ref().map(|picture| Arc::as_ptr(picture).addr()),
                     session.error.lock().clone(),
+                    session.kept_state.lock().is_some(),
+                    (session.tracker.pose(), session.tracker.reception()),
+                    session.handover().as_ref().map(|handover| Arc::as_ptr(handover).addr()),
                 ));
-                let is_sounding = session
-                    .setup()
-                    .playback
-                    .is_some_and(|playback| playback.handover.monitor.watch());
+                let is_sounding =
+                    session.handover().is_some_and(|handover| handover.monitor.watch());
                 if is_sounding || seen != now {
                     wake();
                 }

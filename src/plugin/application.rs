@@ -115,7 +115,8 @@ impl Plugin for Sirrus {
             .zip(buffer.as_slice())
             .for_each(|(pointer, channel)| *pointer = channel.as_mut_ptr());
         // SAFETY: each pointer is null, or leads to a channel of the buffer, which is borrowed for this call.
-        self.0.process(&unsafe { Block::new([(channels.as_ptr(), channels.len()); 2], frames) });
+        let block = unsafe { Block::new([(channels.as_ptr(), channels.len()); 2], frames) };
+        self.0.process(&block, |_| ());
         ProcessStatus::KeepAlive
     }
 }

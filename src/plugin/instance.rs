@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 use std::time::Duration;
 
 use crossbeam::atomic::AtomicCell;
@@ -18,7 +18,7 @@ use super::repaint::Repaint;
 use super::values::Values;
 use crate::convolve::MAX_CHANNELS;
 use crate::editor::Tasks;
-use crate::reverb::{Buses, Handover, Notice, Playback, Session, Worker};
+use crate::reverb::{Buses, Notice, Playback, Session, Worker};
 
 /// Wider than the rates of files, since hosts oversample, and validators try odd rates.
 const HOST_RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
@@ -27,6 +27,8 @@ const HOST_RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
 const ACTIVATION_WAIT: Duration = Duration::from_secs(3);
 /// A bounce waits for every rendering. The limit only guards against a worker that hangs.
 const BOUNCE_WAIT: Duration = Duration::from_secs(600);
+/// No count of changes ever gets here.
+const UNSETTLED: u64 = u64::MAX;
 
 /// How a block went.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +51,6 @@ pub struct Instance {
     /// As the latest window left it.
     pub geometry: Mutex<Geometry>,
     project: Project,
-    report: Arc<dyn Fn(Notice) + Send + Sync>,
     /// Empty while inactive, and while the audio thread has taken it for a block.
     processor: AtomicCell<Option<Box<Processor>>>,
     is_active: AtomicBool,
@@ -58,6 +59,8 @@ pub struct Instance {
     rate_hz: AtomicU32,
     /// The tail of what the player has, which may be older than the settings.
     playing_tail_frames: AtomicUsize,
+    /// The session's count of changes for which that tail is exact.
+    settled_changes: AtomicU64,
 }
 
 const _: () = assert!(AtomicCell::<Option<Box<Processor>>>::is_lock_free());
@@ -77,30 +80,30 @@ pub fn in_order(buses: &Buses) -> ChannelOrders {
 impl Instance {
     /// `tell_host` is called on any thread but the audio thread.
     pub fn new(tell_host: impl Fn(Notice) + Send + Sync + 'static) -> Self {
-        let report = Arc::new(move |notice: Notice| {
+        let report = move |notice: Notice| {
             match notice {
                 Notice::Warning(text) => nice_warn!("Sirrus: {text}"),
                 Notice::Failure(text) => nice_error!("Sirrus: {text}"),
             }
             tell_host(notice);
-        });
-        let (session, repaint) = (Arc::new(Session::default()), Arc::new(Repaint::default()));
-        let (for_worker, for_tasks) = (report.clone(), repaint.clone());
+        };
+        let (session, repaint) = (Arc::new(Session::new(report)), Arc::new(Repaint::default()));
+        let for_tasks = repaint.clone();
         Self {
-            worker: Arc::new(Worker::spawn(session.clone(), move |notice| for_worker(notice))),
+            worker: Arc::new(Worker::new(session.clone())),
             values: Values::new(session.knobs.clone()),
             edits: Edits::default(),
             tasks: Arc::new(Tasks::new(session.clone(), Arc::new(move || for_tasks.request()))),
             repaint,
             geometry: Mutex::default(),
             project: Project::new(session.clone()),
-            report,
             processor: AtomicCell::default(),
             is_active: false.into(),
             is_offline: false.into(),
             wants_reset: false.into(),
             rate_hz: session.setup().rate_hz.into(),
             playing_tail_frames: 0.into(),
+            settled_changes: UNSETTLED.into(),
             session,
         }
     }
@@ -112,7 +115,7 @@ impl Instance {
     /// Says whether the state was taken.
     pub fn load(&self, stream: Vec<u8>, framing: Framing) -> bool {
         let loaded = self.project.load(stream, &self.values, framing);
-        loaded.inspect_err(|message| (self.report)(Notice::Failure(message))).is_ok()
+        loaded.inspect_err(|message| (self.session.report)(Notice::Failure(message))).is_ok()
     }
 
     /// Takes a host's rate as whole hertz, unless it is out of range.
@@ -129,9 +132,14 @@ impl Instance {
 
     pub fn activate(&self, block_frames: usize, orders: ChannelOrders) {
         let is_ready = self.activate_within(ACTIVATION_WAIT, block_frames, orders);
+        if self.is_offline.load(Relaxed) && self.session.tracker.pose().is_some() {
+            (self.session.report)(Notice::Warning(
+                "Head tracking is on, so this bounce follows the tracker.",
+            ));
+        }
         // A bounce goes on waiting in its first block.
         if !is_ready && !self.is_offline.load(Relaxed) {
-            (self.report)(Notice::Warning(
+            (self.session.report)(Notice::Warning(
                 "The room is still being rendered, and will fade in when it is ready.",
             ));
         }
@@ -145,15 +153,14 @@ impl Instance {
         orders: ChannelOrders,
     ) -> bool {
         self.deactivate();
-        let (setup, handover) = (self.session.setup(), Arc::new(Handover::default()));
-        let mut processor =
-            Box::new(Processor::new(setup.rate_hz, &setup.buses, orders, handover.clone()));
-        self.session
-            .change_setup(|setup| setup.playback = Some(Playback { handover, block_frames }));
-        let is_ready = self.worker.wait(wait);
-        processor.follow(&self.session.knobs);
-        processor.player.change_voices();
-        self.playing_tail_frames.store(processor.player.tail_frames(), Relaxed);
+        let setup = self.session.setup();
+        let mut processor = Box::new(Processor::new(setup.rate_hz, &setup.buses, orders));
+        let (handover, mut is_ready) = (processor.player.handover().clone(), false);
+        let playback = Playback { handover: handover.clone(), block_frames };
+        self.session.change_setup(|setup| setup.playback = Some(playback));
+        processor.follow(&self.session);
+        processor.player.prepare(&mut || is_ready = self.worker.wait(&handover, wait));
+        self.note_tail(&processor);
         self.processor.store(Some(processor));
         self.is_active.store(true, SeqCst);
         is_ready
@@ -168,7 +175,9 @@ impl Instance {
             std::thread::sleep(Duration::from_millis(1));
         }
         self.playing_tail_frames.store(0, Relaxed);
+        self.settled_changes.store(UNSETTLED, Relaxed);
         self.session.change_setup(|setup| setup.playback = None);
+        self.worker.release();
     }
 }
 
@@ -193,32 +202,43 @@ impl Instance {
 
     /// Exact once the present settings have been rendered, and never too short before.
     pub fn tail_frames(&self) -> u32 {
-        let foreseen = || (self.session.longest_seconds() * self.rate_hz() as f32).ceil() as usize;
-        let coming = self.worker.voice_taps().unwrap_or_else(foreseen)
+        let playing = self.playing_tail_frames.load(Relaxed);
+        if self.settled_changes.load(Relaxed) == self.session.changes() {
+            return playing as u32;
+        }
+        let foreseen = (self.session.longest_seconds() * self.rate_hz() as f32).ceil() as usize
             + self.session.knobs.controls().pre_delay_frames(self.rate_hz());
-        coming.max(self.playing_tail_frames.load(Relaxed)) as u32
+        foreseen.max(playing) as u32
     }
 
-    /// It waits only in a bounce.
-    pub fn process(&self, block: &Block) -> Outcome {
+    fn note_tail(&self, processor: &Processor) {
+        let changes = processor.followed_changes.unwrap_or(UNSETTLED);
+        self.playing_tail_frames.store(processor.player.tail_frames(), Relaxed);
+        if self.settled_changes.load(Relaxed) != changes && processor.player.is_settled() {
+            self.settled_changes.store(changes, Relaxed);
+        }
+    }
+
+    /// It waits only in a bounce. `automate` sets the parameters as they are at a frame of the block.
+    pub fn process(&self, block: &Block, mut automate: impl FnMut(usize)) -> Outcome {
         // There is nothing to hear, and the next block will follow the parameters.
         if block.is_empty() {
             return Outcome::Played;
         }
         let Some(mut processor) = self.processor.take() else { return Outcome::Inactive };
-        if self.wants_reset.swap(false, Relaxed) | self.values.take_missed_bypass() {
+        automate(0);
+        if self.wants_reset.swap(false, Relaxed) | self.values.has_missed_bypass() {
             processor.player.reset();
         }
-        let is_offline = self.is_offline.load(Relaxed);
-        if is_offline && processor.player.can_change() {
-            self.worker.wait(BOUNCE_WAIT);
-        }
-        processor.follow(&self.session.knobs);
-        processor.process(block);
+        let bounce = self.is_offline.load(Relaxed).then(|| processor.player.handover().clone());
+        let mut wait =
+            bounce.as_ref().map(|handover| || _ = self.worker.wait(handover, BOUNCE_WAIT));
+        processor.process(block, &self.session, automate, wait.as_mut().map(|wait| wait as _));
 
+        self.values.end_block();
+        self.note_tail(&processor);
         let player = &processor.player;
-        self.playing_tail_frames.store(player.tail_frames(), Relaxed);
-        let is_substitute = player.passes_dry() || (is_offline && player.has_failed());
+        let is_substitute = player.passes_dry() || (bounce.is_some() && player.has_failed());
         self.processor.store(Some(processor));
         if is_substitute { Outcome::Substituted } else { Outcome::Played }
     }

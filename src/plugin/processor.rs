@@ -1,8 +1,6 @@
 //! Plays a host's block. Nothing here allocates, frees, locks or waits.
 
-use std::sync::Arc;
-
-use crate::reverb::{Buses, Handover, Knobs, MAX_FRAMES, Player};
+use crate::reverb::{Buses, Player, Session, Wait};
 
 /// The host's channels for one block.
 pub struct Block<'a> {
@@ -58,34 +56,44 @@ pub struct Processor {
     orders: ChannelOrders,
     /// A piece of the block, in the buses' own order.
     channels: Vec<Vec<f32>>,
-    seen_turns: Option<u64>,
+    /// The session's count of changes when the player was last set.
+    pub followed_changes: Option<u64>,
 }
 
 impl Processor {
-    pub fn new(
-        rate_hz: u32,
-        buses: &Buses,
-        orders: ChannelOrders,
-        handover: Arc<Handover>,
-    ) -> Self {
-        Self {
-            player: Player::new(rate_hz, buses, handover),
-            orders,
-            channels: vec![vec![0.0; MAX_FRAMES]; buses.input.channels.max(buses.output.channels)],
-            seen_turns: None,
-        }
+    pub fn new(rate_hz: u32, buses: &Buses, orders: ChannelOrders) -> Self {
+        let player = Player::new(rate_hz, buses);
+        let channels = vec![
+            vec![0.0; player.frames_to_tick()];
+            buses.input.channels.max(buses.output.channels)
+        ];
+        Self { player, orders, channels, followed_changes: None }
     }
 
-    pub fn follow(&mut self, knobs: &Knobs) {
-        if let Some(controls) = knobs.changed_controls(&mut self.seen_turns) {
-            self.player.set(&controls);
+    pub fn follow(&mut self, session: &Session) {
+        let changes = Some(session.changes());
+        if self.followed_changes != changes {
+            self.followed_changes = changes;
+            self.player.set(&session.knobs.controls(), session.assets_changes());
         }
+        self.player.set_tracked(session.tracker.pose());
     }
 
-    pub fn process(&mut self, block: &Block) {
-        let [inputs, outputs] = &self.orders;
-        for start in (0..block.frames).step_by(MAX_FRAMES) {
-            let frames = MAX_FRAMES.min(block.frames - start);
+    /// `automate` sets the session's knobs as they are at a frame of the block. It is called for
+    /// the block's start and for each tick's.
+    pub fn process(
+        &mut self,
+        block: &Block,
+        session: &Session,
+        mut automate: impl FnMut(usize),
+        mut wait: Wait,
+    ) {
+        let mut start = 0;
+        while start < block.frames {
+            let frames = self.player.frames_to_tick().min(block.frames - start);
+            automate(start);
+            self.follow(session);
+            let [inputs, outputs] = &self.orders;
             for (index, channel) in self.channels.iter_mut().enumerate() {
                 // It has room for the longest piece, so only its length changes.
                 channel.clear();
@@ -94,11 +102,12 @@ impl Processor {
                 }
                 channel.resize(frames, 0.0);
             }
-            self.player.process(&mut self.channels);
+            self.player.process(&mut self.channels, wait.as_mut().map(|wait| &mut **wait as _));
             outputs
                 .iter()
                 .zip(&self.channels)
                 .for_each(|(&output, channel)| block.write(output, start, channel));
+            start += frames;
         }
     }
 }

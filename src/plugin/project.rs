@@ -9,12 +9,17 @@ use parking_lot::Mutex;
 use super::parameter::Parameter;
 use super::state::{self, Refusal};
 use super::values::Values;
+use crate::progress::Progress;
 use crate::reverb::{Assets, KeptState, Kind, Session};
+use crate::shelf::{Memo, Shelf};
 
 /// The files' key among the state's fields.
 const FIELD: &str = "sirrus";
 /// More than the largest rooms and head take, and the most that VST3 counts.
 const MAX_BYTES: usize = i32::MAX as usize;
+
+/// Instances that load the same files unpack them once, and share them and their text.
+static DECODED: Shelf<Arc<str>, (Assets, Arc<str>)> = Shelf::new();
 
 /// How a format's stream holds the JSON.
 #[derive(Clone, Copy)]
@@ -104,12 +109,13 @@ fn stored_value(stored: &BTreeMap<String, ParamValue>, parameter: Parameter) -> 
 pub struct Project {
     session: Arc<Session>,
     /// Hosts save at every undo step, and packing a room takes a while.
-    encoded: Mutex<Option<(Arc<Assets>, String)>>,
+    encoded: Mutex<Option<(Arc<Assets>, Arc<str>)>>,
+    decoded: Mutex<Memo<Arc<str>, (Assets, Arc<str>)>>,
 }
 
 impl Project {
     pub fn new(session: Arc<Session>) -> Self {
-        Self { session, encoded: Mutex::default() }
+        Self { session, encoded: Mutex::default(), decoded: Mutex::default() }
     }
 
     pub fn save(&self, values: &Values, framing: Framing) -> Vec<u8> {
@@ -119,8 +125,8 @@ impl Project {
         let (assets, mut cache) = (self.session.assets(), self.encoded.lock());
         let cached = cache.take().filter(|(cached, _)| Arc::ptr_eq(cached, &assets));
         let (_, files) =
-            cache.insert(cached.unwrap_or_else(|| (assets.clone(), state::encode(&assets))));
-        framing.wrap(to_json(|parameter| values.get(parameter), files.clone()))
+            cache.insert(cached.unwrap_or_else(|| (assets.clone(), state::encode(&assets).into())));
+        framing.wrap(to_json(|parameter| values.get(parameter), files.to_string()))
     }
 
     /// A state that is refused changes nothing that is heard. The error is for the user.
@@ -140,7 +146,6 @@ impl Project {
                 Some(KeptState { bytes: stream, message: message.clone() });
         }
         *self.session.error.lock() = (!is_worth_keeping).then(|| message.clone());
-        self.session.knobs.touch();
         Err(message)
     }
 
@@ -150,15 +155,20 @@ impl Project {
         let is_whole = files.is_some();
         // Hosts often hand back what they have just saved, which must not start a rendering.
         let is_current = |files: &String| {
-            let is_same = |(assets, encoded): &(_, String)| {
-                encoded == files && Arc::ptr_eq(assets, &self.session.assets())
+            let is_same = |(assets, encoded): &(_, Arc<str>)| {
+                **encoded == **files && Arc::ptr_eq(assets, &self.session.assets())
             };
             self.encoded.lock().as_ref().is_some_and(is_same)
         };
         if let Some(files) = files.filter(|files| !is_current(files)) {
-            let loaded = state::decode(&files)?;
-            self.session.change_assets(|assets| *assets = loaded);
-            *self.encoded.lock() = Some((self.session.assets(), files));
+            let (files, mut memo) = (Arc::<str>::from(files), self.decoded.lock());
+            let decode = || state::decode(&files).map(|assets| Arc::new((assets, files.clone())));
+            let decoded = Progress::uncancelled(
+                |_| (),
+                |progress| memo.try_get(&DECODED, files.clone(), progress, decode),
+            )?;
+            self.session.change_assets(|assets| *assets = decoded.0.clone());
+            *self.encoded.lock() = Some((self.session.assets(), decoded.1.clone()));
         }
         for parameter in Parameter::all() {
             // A parameter that is newer than the state gets its default, which changes nothing.

@@ -1,4 +1,4 @@
-//! The room, the head and the layout as a project stores them. `docs/plugin.md` gives the format.
+//! The assets as a project stores them. `docs/plugin.md` gives the format.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -6,12 +6,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::dsp::Signal;
-use crate::files::{pack, unpack};
+use crate::files::{Correction, pack, unpack};
 use crate::reverb::Assets;
 use crate::room::{Certainty, Clues, Convention, Guess, MAX_SECONDS, RATES_HZ, Recording};
 use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3};
+use crate::tracking::Tracking;
 
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// As many as the largest SOFA file that can be opened could hold.
 const MAX_HEAD_SAMPLES: usize = 64 << 20;
 
@@ -27,6 +28,9 @@ struct Stored {
     right_room: Option<StoredRoom>,
     head: Option<StoredHead>,
     layout: Option<StoredLayout>,
+    correction: Option<Correction>,
+    #[serde(default)]
+    tracking: Tracking,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +79,8 @@ pub fn encode(assets: &Assets) -> String {
         right_room: assets.right_room.as_ref().map(StoredRoom::of),
         head: assets.head.as_deref().map(StoredHead::of),
         layout: assets.layout.as_ref().map(layout),
+        correction: assets.correction.clone(),
+        tracking: assets.tracking,
     };
     serde_json::to_string(&stored).expect("all keys are strings")
 }
@@ -128,6 +134,12 @@ pub fn decode(text: &str) -> Result<Assets, Refusal> {
             .map_err(blame("head"))?
             .map(Arc::new),
         layout: stored.layout.map(layout).transpose().map_err(blame("layout"))?,
+        correction: stored
+            .correction
+            .map(|correction| correction.check().map(|()| correction))
+            .transpose()
+            .map_err(blame("headphone correction"))?,
+        tracking: stored.tracking,
     })
 }
 
@@ -216,7 +228,7 @@ mod tests {
     use crate::testing::{seeded_cases, small_assets};
 
     #[test]
-    fn rooms_head_and_layout_come_back_exactly() {
+    fn all_assets_come_back_exactly() {
         let assets = small_assets();
         let restored = decode(&encode(&assets)).unwrap();
         for (restored, original) in [
@@ -228,7 +240,7 @@ mod tests {
                 (original.name(), original.guess(), original.signal())
             );
         }
-        assert_eq!((restored.head, restored.layout), (assets.head, assets.layout));
+        assert_eq!(restored, assets);
     }
 
     #[test]
@@ -256,6 +268,11 @@ mod tests {
             ("/room/rate_hz", json!(4000), "outside 8 to 384 kHz"),
             ("/room/convention", json!("other"), "corrupt"),
             ("/head/taps", json!(u64::MAX), "head is unusable"),
+            (
+                "/correction/filters/0/gain_db",
+                json!(200),
+                "correction is unusable, since a gain of 200",
+            ),
             ("/layout/channels", json!([]), "no loudspeakers"),
         ] {
             let message = refusal(pointer, value).unwrap();

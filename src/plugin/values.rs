@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crossbeam::atomic::AtomicCell;
 use nice_plug::prelude::AtomicF32;
 
 use super::parameter::Parameter;
@@ -13,6 +14,8 @@ use crate::reverb::{Control, Knobs};
 pub struct Values {
     /// Without modulation, as they are saved.
     values: [AtomicF32; Parameter::COUNT],
+    /// Before they were rounded to a step.
+    given_positions: [AtomicCell<f64>; Parameter::COUNT],
     /// Added to the positions.
     offsets: [AtomicF32; Parameter::COUNT],
     /// What is heard.
@@ -21,10 +24,13 @@ pub struct Values {
     was_bypassed: AtomicBool,
 }
 
+const _: () = assert!(AtomicCell::<f64>::is_lock_free());
+
 impl Values {
     pub fn new(knobs: Arc<Knobs>) -> Self {
         let this = Self {
             values: std::array::from_fn(|_| AtomicF32::new(0.0)),
+            given_positions: std::array::from_fn(|_| AtomicCell::new(0.0)),
             offsets: std::array::from_fn(|_| AtomicF32::new(0.0)),
             knobs,
             was_bypassed: false.into(),
@@ -41,7 +47,17 @@ impl Values {
         parameter.position(self.get(parameter))
     }
 
+    /// As the host gave it, so that its next line can start exactly there.
+    pub fn given_position(&self, parameter: Parameter) -> f64 {
+        self.given_positions[parameter.index()].load()
+    }
+
     pub fn set(&self, parameter: Parameter, value: f32) {
+        self.given_positions[parameter.index()].store(parameter.position(parameter.snap(value)));
+        self.store(parameter, value);
+    }
+
+    fn store(&self, parameter: Parameter, value: f32) {
         self.values[parameter.index()].store(parameter.snap(value), Relaxed);
         self.turn_knob(parameter);
     }
@@ -49,7 +65,8 @@ impl Values {
     /// A position that is no number is ignored.
     pub fn set_position(&self, parameter: Parameter, position: f64) {
         if position.is_finite() {
-            self.set(parameter, parameter.value_at(position));
+            self.given_positions[parameter.index()].store(position);
+            self.store(parameter, parameter.value_at(position));
         }
     }
 
@@ -71,8 +88,13 @@ impl Values {
         }
     }
 
-    /// Whether a bypass has come and gone since the last call, as in a host that sends no blocks during one.
-    pub fn take_missed_bypass(&self) -> bool {
-        self.was_bypassed.swap(false, Relaxed) && !self.knobs.controls().is_on(Control::Bypass)
+    /// Whether a bypass has come and gone between blocks, as in a host that sends none during one.
+    pub fn has_missed_bypass(&self) -> bool {
+        self.was_bypassed.load(Relaxed) && !self.knobs.controls().is_on(Control::Bypass)
+    }
+
+    /// The player has seen any bypass so far.
+    pub fn end_block(&self) {
+        self.was_bypassed.store(false, Relaxed);
     }
 }

@@ -1,32 +1,20 @@
-//! From settings and a room to sound: the renderer, its worker, and the audio thread's player.
+//! From settings and a room to sound. The plugin and the command line both go through here, and so
+//! give the same samples.
 //!
-//! The plugin and the command line both go through here, and so give the same samples.
+//! `settings` says what is wanted, `render` makes responses of that, `play` is the audio thread,
+//! and `work` fills its orders. Each uses only those before it, and `play` only the first.
 
-mod delay;
-mod filters;
-mod finish;
-mod fit;
-mod handover;
-mod memo;
-mod monitor;
-mod player;
-mod ramp;
-mod renderer;
-mod session;
+mod play;
+mod render;
 mod settings;
-mod stages;
 #[cfg(test)]
 mod tests;
-mod worker;
+mod work;
 
-pub use filters::MAX_FRAMES;
-pub use handover::{Handover, Voice};
-pub use monitor::Clip;
-pub use player::Player;
-pub use renderer::{Renderer, Rendering, TooLarge};
-pub use session::{KeptState, Session, Setup};
+pub use play::{Clip, Player, Wait};
+pub use render::{Fit, Picture, Renderer, TooLarge, check_budget};
 pub use settings::{
-    Assets, Bus, Buses, Control, Controls, Format, Kind, Knobs, LAYOUT_IDS, SettingError, Settings,
-    Stage, Topic, placement,
+    Assets, Bus, Buses, Control, Controls, Format, Kind, Knobs, LAYOUT_IDS, Pose, SettingError,
+    Settings, Topic, placement,
 };
-pub use worker::{Job, Notice, Playback, Status, Wishes, Worker};
+pub use work::{Fault, KeptState, Notice, Playback, Session, Setup, Status, Supplier, Worker};

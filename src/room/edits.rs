@@ -1,29 +1,18 @@
-//! Changes to a room's rate, start and levels.
+//! Changes to a room's rate, start and calibration.
 
 use super::{Room, XYZ};
-use crate::dsp::{Bank, Complex, RealFft, Signal, fade, make_prompt, resample, smooth};
+use crate::dsp::{Bank, Complex, Prompter, RealFft, Signal, fade, resample, smooth};
 
 /// What trimming leaves before the onset, for the analysis to run up in.
 const LEAD_SECONDS: f32 = 0.0005;
 /// A resampled impulse rings before its peak. Cutting that off would change its level.
 const RINGING_SECONDS: f32 = 0.002;
-/// After the onset, the fades from direct sound to early reflections, and from those to the tail.
-const DIRECT_END_SECONDS: [f32; 2] = [0.002, 0.003];
-const EARLY_END_SECONDS: [f32; 2] = [0.07, 0.09];
 /// Loudness is the mean power over these frequencies, with each octave counting alike.
 const LOUDNESS_HZ: [f32; 2] = [100.0, 10_000.0];
 /// Normalising leaves no frequency with a gain above 36 dB.
 const MAX_PEAK_POWER: f64 = 4000.0;
 /// Measured microphones' direction channels were up to 6.5 dB off.
 const MAX_CALIBRATION_GAIN: f32 = 2.5;
-
-/// Gains for the three parts of a response.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Levels {
-    pub direct: f32,
-    pub early: f32,
-    pub tail: f32,
-}
 
 impl Room {
     /// The room at another rate with the same gain, and with every time multiplied by `size`.
@@ -53,7 +42,10 @@ impl Room {
 
     /// Removes the silence before the direct sound, and makes that start at its onset.
     pub fn trim(&mut self) {
-        make_prompt(&mut self.field, 0, self.direct.onset, self.direct.onset);
+        if let Some(prompter) = Prompter::find(&self.field, 0, self.direct.onset, self.direct.onset)
+        {
+            prompter.apply(&mut self.field);
+        }
         let frames = self.direct.onset.saturating_sub(self.field.frames_in(LEAD_SECONDS));
         if frames > 0 {
             self.field.drop_start(frames);
@@ -79,15 +71,11 @@ impl Room {
         power.max(f64::from(peak) / MAX_PEAK_POWER).max(1e-30)
     }
 
-    pub fn apply_levels(&mut self, levels: Levels) {
-        let (rate_hz, onset) = (self.rate_hz() as f32, self.direct.onset as f32);
-        self.field.shape(|frame| {
-            let past = |[from, to]: [f32; 2]| fade((frame as f32 - onset) / rate_hz, from, to);
-            let (reflected, late) = (past(DIRECT_END_SECONDS), past(EARLY_END_SECONDS));
-            levels.direct * (1.0 - reflected)
-                + levels.early * (reflected - late)
-                + levels.tail * late
-        });
+    /// Some of its frames, which hold the onset.
+    pub fn excerpt(&self, frames: std::ops::Range<usize>) -> Self {
+        let mut room = self.with_field(self.field.excerpt(frames.clone()));
+        room.direct.onset -= frames.start;
+        room
     }
 
     /// Equalises the direction channels so that together they carry the pressure's energy, as

@@ -25,7 +25,6 @@ pub use convention::Convention;
 pub use decay::Decay;
 pub use direct::Direct;
 pub use division::{Division, Part};
-pub use edits::Levels;
 pub use faults::{LevelPeaks, is_clipped, is_sweep};
 pub use guess::{Certainty, Clues, Guess};
 pub use lookalike::Lookalike;

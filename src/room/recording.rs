@@ -131,10 +131,11 @@ impl Recording {
     }
 }
 
-/// Cheap, since it is asked all the time: copies of one loaded recording are equal.
+/// Two recordings are equal if they sound the same. For copies of one, that is quickly seen.
 impl PartialEq for Recording {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.signal, &other.signal) && self.convention() == other.convention()
+        (self.convention(), self.stands_alone) == (other.convention(), other.stands_alone)
+            && (Arc::ptr_eq(&self.signal, &other.signal) || self.signal == other.signal)
     }
 }
 

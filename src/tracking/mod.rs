@@ -11,4 +11,4 @@ mod tracker;
 
 pub use options::Tracking;
 pub use packet::{angles_of, pose_of};
-pub use tracker::{Reception, Tracker};
+pub use tracker::Tracker;

@@ -89,7 +89,7 @@ unsafe extern "C" fn process(plugin: Plugin, data: *const clap_process) -> clap_
         let (this, Some(data)) = (Effect::of(plugin), data.as_ref()) else {
             return CLAP_PROCESS_ERROR;
         };
-        params::exchange(this, data.in_events, data.out_events);
+        params::send_edits(this, data.out_events);
         let channels = |ports: *const clap_audio_buffer, count: u32| match ports
             .as_ref()
             .filter(|_| count > 0)
@@ -101,7 +101,12 @@ unsafe extern "C" fn process(plugin: Plugin, data: *const clap_process) -> clap_
             channels(data.audio_inputs, data.audio_inputs_count),
             channels(data.audio_outputs, data.audio_outputs_count),
         ];
-        let outcome = this.instance.process(&Block::new(lists, data.frames_count as usize));
+        let (block, mut events) = (
+            Block::new(lists, data.frames_count as usize),
+            params::Events::new(this, data.in_events),
+        );
+        let outcome = this.instance.process(&block, |frame| events.receive_until(frame));
+        events.receive_until(usize::MAX);
         if let Some(output) = data.audio_outputs.as_mut().filter(|_| data.audio_outputs_count > 0) {
             output.constant_mask = 0;
         }

@@ -109,24 +109,55 @@ unsafe extern "C" fn flush(
     output: *const clap_output_events,
 ) {
     // SAFETY: the host calls with a live plugin, and its lists.
-    unsafe { exchange(Effect::of(plugin), input, output) }
+    unsafe {
+        let effect = Effect::of(plugin);
+        Events::new(effect, input).receive_until(usize::MAX);
+        send_edits(effect, output);
+    }
 }
 
-/// Takes the host's values, of which each parameter keeps the last, and gives it the editor's.
-/// It is safe for the audio thread.
+/// The host's values for one block, which come in order of time. It is safe for the audio thread.
+pub struct Events<'a> {
+    effect: &'a Effect,
+    list: *const clap_input_events,
+    next: u32,
+}
+
+impl<'a> Events<'a> {
+    /// # Safety
+    /// `list` is null, or alive for as long as the result.
+    pub unsafe fn new(effect: &'a Effect, list: *const clap_input_events) -> Self {
+        Self { effect, list, next: 0 }
+    }
+
+    /// Takes those up to a frame of the block.
+    pub fn receive_until(&mut self, frame: usize) {
+        // SAFETY: as its maker has promised, and the events live as long as their list.
+        unsafe {
+            let Some(&clap_input_events { size: Some(size), get: Some(get), .. }) =
+                self.list.as_ref()
+            else {
+                return;
+            };
+            while self.next < size(self.list) {
+                let header = get(self.list, self.next);
+                if header.as_ref().is_some_and(|header| header.time as usize > frame) {
+                    return;
+                }
+                receive(self.effect, header);
+                self.next += 1;
+            }
+        }
+    }
+}
+
+/// Gives the host the editor's values. It is safe for the audio thread.
 ///
 /// # Safety
-/// Each list is null or alive.
-pub unsafe fn exchange(
-    effect: &Effect,
-    input: *const clap_input_events,
-    output: *const clap_output_events,
-) {
-    // SAFETY: as the caller promises, and the events live as long as their list.
+/// The list is null or alive.
+pub unsafe fn send_edits(effect: &Effect, output: *const clap_output_events) {
+    // SAFETY: as the caller promises.
     unsafe {
-        if let Some(&clap_input_events { size: Some(size), get: Some(get), .. }) = input.as_ref() {
-            (0..size(input)).for_each(|index| receive(effect, get(input, index)));
-        }
         if let Some(push) = output.as_ref().and_then(|output| output.try_push) {
             effect
                 .instance

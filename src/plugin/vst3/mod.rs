@@ -6,6 +6,7 @@ mod component;
 mod controller;
 mod effect;
 mod handler;
+mod lanes;
 mod processor;
 mod text;
 mod view;

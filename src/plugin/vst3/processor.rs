@@ -2,13 +2,12 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use nice_plug::wrapper::vst3::vst3::ComRef;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
 use super::effect::{Effect, result, side};
+use super::lanes::Lanes;
 use crate::plugin::instance::{Instance, Outcome, can_play};
-use crate::plugin::parameter::Parameter;
 use crate::plugin::processor::Block;
 use crate::reverb::{Bus, Buses};
 
@@ -20,27 +19,6 @@ impl Effect {
         let labelled = |mask| Bus::labelled(mask).filter(|_| self.host_labels_truly.load(Relaxed));
         let [input, output] = masks.map(|mask| labelled(mask).or_else(|| Bus::from_mask(mask)));
         Some(Buses { input: input?, output: output? }).filter(can_play)
-    }
-
-    /// Each parameter takes the last value that it has in the block. The player smooths the step.
-    ///
-    /// # Safety
-    /// `changes` is null or alive.
-    unsafe fn follow(&self, changes: *mut IParameterChanges) {
-        // SAFETY: as the caller promises, and the queues live as long as their list.
-        unsafe {
-            let Some(changes) = ComRef::from_raw(changes) else { return };
-            for index in 0..changes.getParameterCount() {
-                let (mut offset, mut position) = (0, 0.0);
-                if let Some(queue) = ComRef::from_raw(changes.getParameterData(index))
-                    && let Some(parameter) = Parameter::numbered(queue.getParameterId())
-                    && let points @ 1.. = queue.getPointCount()
-                    && queue.getPoint(points - 1, &mut offset, &mut position) == kResultOk
-                {
-                    self.instance.values.set_position(parameter, position);
-                }
-            }
-        }
     }
 }
 
@@ -112,7 +90,7 @@ impl IAudioProcessorTrait for Effect {
         // SAFETY: the host's data, with all that it points to, lasts for this call.
         unsafe {
             let Some(data) = data.as_ref() else { return kInvalidArgument };
-            self.follow(data.inputParameterChanges);
+            let mut lanes = Lanes::new(data.inputParameterChanges, &self.instance.values);
             let [input, output] = [(data.inputs, data.numInputs), (data.outputs, data.numOutputs)]
                 .map(|(buses, count)| buses.as_ref().filter(|_| count > 0).copied());
             // A call without samples or without outputs only passes parameters.
@@ -129,7 +107,8 @@ impl IAudioProcessorTrait for Effect {
                 (bus.__field0.channelBuffers32.cast_const(), bus.numChannels.max(0) as usize)
             };
             let lists = [input, output].map(|bus| bus.map_or((std::ptr::null(), 0), channels));
-            match self.instance.process(&Block::new(lists, data.numSamples as usize)) {
+            let block = Block::new(lists, data.numSamples as usize);
+            match self.instance.process(&block, |frame| lanes.set_at(frame)) {
                 Outcome::Played => kResultOk,
                 // This is the only way that VST3 has to report a failure.
                 Outcome::Substituted => kResultFalse,

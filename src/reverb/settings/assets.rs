@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::files::Correction;
 use crate::room::{Recording, built_in};
 use crate::space::{Head, Layout};
+use crate::tracking::Tracking;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Assets {
     pub room: Recording,
     /// For the right input, in a hall that was measured with two sources.
@@ -14,11 +16,21 @@ pub struct Assets {
     pub head: Option<Arc<Head>>,
     /// What the Layout control's last choice plays.
     pub layout: Option<Layout>,
+    /// For the headphones. It acts on the dry sound too.
+    pub correction: Option<Correction>,
+    pub tracking: Tracking,
 }
 
 impl Assets {
     pub fn of(room: Recording) -> Self {
-        Self { room, right_room: None, head: None, layout: None }
+        Self {
+            room,
+            right_room: None,
+            head: None,
+            layout: None,
+            correction: None,
+            tracking: Tracking::default(),
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! The controls' values at one moment.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::ops::Index;
 
-use super::table::{Control, LAYOUT_IDS, Stage};
+use super::table::{Control, LAYOUT_IDS, Spec, Stage};
+use crate::dsp::{Filter, Shape};
 use crate::sirr::Method;
 
 /// A value for every control. A switch is 0 or 1.
@@ -16,6 +18,8 @@ impl Default for Controls {
 }
 
 impl Controls {
+    pub const FILTERS: usize = 6;
+
     /// The room's own level, time axis and noise floor.
     pub fn faithful() -> Self {
         Self::default()
@@ -35,12 +39,14 @@ impl Controls {
         Self(values)
     }
 
-    /// With the controls of the player's stage taken from `other`.
+    /// With the controls that `is_taken` picks as they are in `other`.
     #[must_use]
-    pub fn with_player_of(&self, other: &Self) -> Self {
-        Self(Control::ALL.map(|control| {
-            if control.spec().stage == Stage::Player { other[control] } else { self[control] }
-        }))
+    pub fn taking(&self, other: &Self, is_taken: impl Fn(&Spec) -> bool) -> Self {
+        Self(
+            Control::ALL.map(
+                |control| if is_taken(control.spec()) { other[control] } else { self[control] },
+            ),
+        )
     }
 
     pub fn is_on(&self, control: Control) -> bool {
@@ -71,9 +77,36 @@ impl Controls {
 
     /// With every control after `stage` at its default: all that the result of that stage depends on.
     pub fn up_to(&self, stage: Stage) -> Self {
-        Self(Control::ALL.map(|control| {
-            if control.spec().stage <= stage { self[control] } else { control.spec().default }
-        }))
+        self.taking(&Self::default(), |spec| spec.stage > stage)
+    }
+
+    /// The gains of the direct sound, the early reflections and the tail.
+    pub fn levels(&self) -> [f32; 3] {
+        [Control::Direct, Control::Early, Control::Tail].map(|part| self.gain(part))
+    }
+
+    /// The cuts and the equaliser's bands. Those that are off are None.
+    pub fn filters(&self) -> [Option<Filter>; Self::FILTERS] {
+        use Control::*;
+        let cut = |shape, corner: Control| {
+            (!corner.is_off_at(self[corner])).then(|| Filter {
+                shape,
+                hz: self[corner],
+                gain_db: 0.0,
+                q: FRAC_1_SQRT_2,
+            })
+        };
+        let band = |shape, gain, frequency, q| {
+            self.is_on(gain).then(|| Filter { shape, hz: self[frequency], gain_db: self[gain], q })
+        };
+        [
+            cut(Shape::LowCut, LowCut),
+            cut(Shape::HighCut, HighCut),
+            band(Shape::LowShelf, LowGain, LowFrequency, FRAC_1_SQRT_2),
+            band(Shape::Peak, LowMidGain, LowMidFrequency, self[LowMidQ]),
+            band(Shape::Peak, HighMidGain, HighMidFrequency, self[HighMidQ]),
+            band(Shape::HighShelf, HighGain, HighFrequency, FRAC_1_SQRT_2),
+        ]
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is wanted, for every thread alike: controls, assets and buses.
 
 mod assets;
+mod bearings;
 mod bus;
 mod controls;
 mod knobs;
@@ -11,10 +12,11 @@ mod table;
 mod whole;
 
 pub use assets::Assets;
+pub use bearings::{Bearings, Pose};
 pub use bus::{Bus, Buses, Format};
 pub use controls::Controls;
 pub use knobs::Knobs;
 pub use length::Lengths;
 pub use routing::{Mix, Routing, on_own_speakers, placement};
 pub use table::{Control, Kind, LAYOUT_IDS, Stage, Topic};
-pub use whole::{SettingError, Settings};
+pub use whole::{Alignment, SettingError, Settings};

@@ -29,7 +29,11 @@ impl Control {
     pub fn skew(self) -> f32 {
         match self {
             Self::LowCut | Self::HighCut => 0.35,
-            Self::PreDelay => 0.5,
+            Self::LowFrequency
+            | Self::LowMidFrequency
+            | Self::HighMidFrequency
+            | Self::HighFrequency => 0.25,
+            Self::PreDelay | Self::DuckRelease | Self::LowMidQ | Self::HighMidQ => 0.5,
             _ => 1.0,
         }
     }
@@ -53,6 +57,7 @@ impl Control {
         match self.spec().kind {
             Kind::Number { .. } if self.is_off_at(value) => "off".into(),
             Kind::Number { unit: "deg", decimals, .. } => format!("{value:.0$}°", decimals.into()),
+            Kind::Number { unit: "", decimals, .. } => format!("{value:.0$}", decimals.into()),
             Kind::Number { unit, decimals, .. } => format!("{value:.0$} {unit}", decimals.into()),
             Kind::Switch => ["off", "on"][value as usize].into(),
             Kind::Choice { names, .. } => names[value as usize].into(),

@@ -1,5 +1,6 @@
 //! The one table of controls, from which come the plugin's parameters, the command line's
 //! options and the editor's sliders. Ids, ranges and steps are promises: projects store them.
+//! New rows go at the end, since some hosts count parameters by their place.
 
 use std::ops::RangeInclusive;
 
@@ -25,9 +26,10 @@ pub enum Stage {
     Tail,
     Analysis,
     Synthesis,
-    Finish,
-    /// On the audio thread, at once.
-    Player,
+    /// Heard at once, by moving the rendering in hand. Once it rests, it is rendered exactly.
+    Turn,
+    /// On the audio thread alone.
+    Live,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +40,9 @@ pub enum Topic {
     Tone,
     Space,
     Setup,
+    Equaliser,
+    Dynamics,
+    Listener,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +79,9 @@ const SWITCH: Kind = Kind::Switch;
 const LAYOUTS: Kind = Kind::Choice { ids: &LAYOUT_IDS, names: &LAYOUT_NAMES };
 const METHODS: Kind = Kind::Choice { ids: &Method::IDS, names: &Method::NAMES };
 const PART_LEVEL: Kind = number("dB", Control::OFF_DB..=12.0, 1);
+const BAND_GAIN: Kind = number("dB", -18.0..=18.0, 1);
+const BAND_FREQUENCY: Kind = number("Hz", 20.0..=20000.0, 0);
+const BAND_Q: Kind = number("", 0.2..=8.0, 2);
 const WEIGHT: Kind = number("dB", -24.0..=24.0, 1);
 
 macro_rules! controls {
@@ -97,46 +105,46 @@ controls! {
     Method: "method", "Method", Output, Analysis, METHODS, 0.0,
         "How the room becomes responses";
 
-    Mix: "mix", "Mix", Mix, Player, number("%", 0.0..=100.0, 1), 100.0,
+    Mix: "mix", "Mix", Mix, Live, number("%", 0.0..=100.0, 1), 100.0,
         "The share of reverb in the output; the rest is the dry sound";
-    Output: "output-gain", "Output", Mix, Player, number("dB", -60.0..=12.0, 1), 0.0,
+    Output: "output-gain", "Output", Mix, Live, number("dB", -60.0..=12.0, 1), 0.0,
         "The gain of the whole output";
-    PreDelay: "pre-delay", "Pre-delay", Mix, Player, number("ms", 0.0..=Control::MAX_PRE_DELAY_MS, 1), 0.0,
+    PreDelay: "pre-delay", "Pre-delay", Mix, Live, number("ms", 0.0..=Control::MAX_PRE_DELAY_MS, 1), 0.0,
         "How long the reverb waits after the dry sound";
-    Width: "width", "Width", Mix, Synthesis, number("deg", 0.0..=180.0, 0), 60.0,
+    Width: "width", "Width", Mix, Turn, number("deg", 0.0..=180.0, 0), 60.0,
         "The angle between the sources that the left and the right input feed";
-    Direct: "direct", "Direct", Mix, Analysis, PART_LEVEL, 0.0,
+    Direct: "direct", "Direct", Mix, Live, PART_LEVEL, 0.0,
         "The level of the direct sound; the lowest is off, as on a send";
-    Early: "early", "Early", Mix, Analysis, PART_LEVEL, 0.0,
+    Early: "early", "Early", Mix, Live, PART_LEVEL, 0.0,
         "The level of the reflections in the first 80 ms; the lowest is off";
-    Tail: "tail", "Tail", Mix, Analysis, PART_LEVEL, 0.0,
+    Tail: "tail", "Tail", Mix, Live, PART_LEVEL, 0.0,
         "The level of the reverberation after 80 ms; the lowest is off";
-    Bypass: "bypass", "Bypass", Mix, Player, SWITCH, 0.0,
+    Bypass: "bypass", "Bypass", Mix, Live, SWITCH, 0.0,
         "Pass the dry sound alone";
 
     Decay: "decay", "Decay", Time, Tail, number("%", 25.0..=200.0, 0), 100.0,
         "The decay time, against the measured one";
     Size: "size", "Size", Time, Room, number("%", 50.0..=200.0, 0), 100.0,
         "Scale the room: its reflections' times, its decay and its modes";
-    Length: "length", "Length", Time, Finish, number("%", 5.0..=100.0, 0), 100.0,
+    Length: "length", "Length", Time, Synthesis, number("%", 5.0..=100.0, 0), 100.0,
         "Keep this much of the response, and fade out the last third of it";
-    Reverse: "reverse", "Reverse", Time, Finish, SWITCH, 0.0,
+    Reverse: "reverse", "Reverse", Time, Synthesis, SWITCH, 0.0,
         "Play the response backwards";
 
     LowDamping: "low-damping", "Low damping", Tone, Tail, number("%", 0.0..=100.0, 0), 0.0,
         "Shorten the decay below 1 kHz, to as little as a quarter at 125 Hz";
     HighDamping: "high-damping", "High damping", Tone, Tail, number("%", 0.0..=100.0, 0), 0.0,
         "Shorten the decay above 1 kHz, to as little as a quarter at 8 kHz";
-    LowCut: "low-cut", "Low cut", Tone, Finish, number("Hz", 10.0..=2000.0, 0), 10.0,
+    LowCut: "low-cut", "Low cut", Tone, Live, number("Hz", 10.0..=2000.0, 0), 10.0,
         "Take the reverb down by 12 dB an octave below this; the lowest is off";
-    HighCut: "high-cut", "High cut", Tone, Finish, number("Hz", 500.0..=20000.0, 0), 20000.0,
+    HighCut: "high-cut", "High cut", Tone, Live, number("Hz", 500.0..=20000.0, 0), 20000.0,
         "Take the reverb down by 12 dB an octave above this; the highest is off";
 
-    Yaw: "yaw", "Yaw", Space, Synthesis, number("deg", -180.0..=180.0, 1), 0.0,
+    Yaw: "yaw", "Yaw", Space, Turn, number("deg", -180.0..=180.0, 1), 0.0,
         "Turn the room so that its front moves to the left";
-    Pitch: "pitch", "Pitch", Space, Synthesis, number("deg", -90.0..=90.0, 1), 0.0,
+    Pitch: "pitch", "Pitch", Space, Turn, number("deg", -90.0..=90.0, 1), 0.0,
         "Tilt the room so that its front moves up";
-    Roll: "roll", "Roll", Space, Synthesis, number("deg", -180.0..=180.0, 1), 0.0,
+    Roll: "roll", "Roll", Space, Turn, number("deg", -180.0..=180.0, 1), 0.0,
         "Tilt the room so that its left moves up";
     FrontBack: "front-back", "Front/back", Space, Synthesis, WEIGHT, 0.0,
         "The level of sound from the front over that from behind";
@@ -157,7 +165,7 @@ controls! {
         "Hear the loudspeaker layout on headphones, through virtual speakers";
     EqualizeHead: "equalize-head", "Equalise head", Setup, Synthesis, SWITCH, 0.0,
         "Equalise a SOFA file's head for a diffuse field, as the built-in one always is";
-    AlignSpeakers: "align-speakers", "Align speakers", Setup, Finish, SWITCH, 0.0,
+    AlignSpeakers: "align-speakers", "Align speakers", Setup, Synthesis, SWITCH, 0.0,
         "Make up in delay and gain for the unequal distances in a layout file";
     Trim: "trim", "Trim", Setup, Room, SWITCH, 1.0,
         "Remove the silence before the direct sound";
@@ -165,6 +173,41 @@ controls! {
         "Make the room as loud as its input, for pink noise";
     Denoise: "denoise", "Denoise", Setup, Room, SWITCH, 1.0,
         "Carry each band's decay on below the noise floor; any change of decay does so too";
+
+    Duck: "duck", "Duck", Dynamics, Live, number("dB", 0.0..=36.0, 1), 0.0,
+        "Lower the reflections and the tail by this much while the dry sound is loud";
+    DuckRelease: "duck-release", "Duck release", Dynamics, Live, number("ms", 20.0..=2000.0, 0), 250.0,
+        "How long the ducked reverb takes to come back";
+    Modulation: "modulation", "Modulation", Dynamics, Live, number("%", 0.0..=100.0, 0), 0.0,
+        "Let the pitch of the tail drift gently";
+
+    LowGain: "eq-low-gain", "Low gain", Equaliser, Live, BAND_GAIN, 0.0,
+        "The gain of the reverb's low shelf";
+    LowFrequency: "eq-low-freq", "Low frequency", Equaliser, Live, BAND_FREQUENCY, 200.0,
+        "Where the low shelf has half its gain";
+    LowMidGain: "eq-low-mid-gain", "Low-mid gain", Equaliser, Live, BAND_GAIN, 0.0,
+        "The gain of the reverb's lower bell";
+    LowMidFrequency: "eq-low-mid-freq", "Low-mid frequency", Equaliser, Live, BAND_FREQUENCY, 500.0,
+        "The centre of the lower bell";
+    LowMidQ: "eq-low-mid-q", "Low-mid Q", Equaliser, Live, BAND_Q, 1.0,
+        "How narrow the lower bell is";
+    HighMidGain: "eq-high-mid-gain", "High-mid gain", Equaliser, Live, BAND_GAIN, 0.0,
+        "The gain of the reverb's upper bell";
+    HighMidFrequency: "eq-high-mid-freq", "High-mid frequency", Equaliser, Live, BAND_FREQUENCY, 2500.0,
+        "The centre of the upper bell";
+    HighMidQ: "eq-high-mid-q", "High-mid Q", Equaliser, Live, BAND_Q, 1.0,
+        "How narrow the upper bell is";
+    HighGain: "eq-high-gain", "High gain", Equaliser, Live, BAND_GAIN, 0.0,
+        "The gain of the reverb's high shelf";
+    HighFrequency: "eq-high-freq", "High frequency", Equaliser, Live, BAND_FREQUENCY, 6000.0,
+        "Where the high shelf has half its gain";
+
+    HeadYaw: "head-yaw", "Head yaw", Listener, Turn, number("deg", -180.0..=180.0, 1), 0.0,
+        "On headphones, turn the listener's head to the left";
+    HeadPitch: "head-pitch", "Head pitch", Listener, Turn, number("deg", -90.0..=90.0, 1), 0.0,
+        "On headphones, tilt the listener's head up";
+    HeadRoll: "head-roll", "Head roll", Listener, Turn, number("deg", -180.0..=180.0, 1), 0.0,
+        "On headphones, lower the listener's right ear";
 }
 
 impl Control {

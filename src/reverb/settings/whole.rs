@@ -3,8 +3,9 @@
 use super::assets::Assets;
 use super::bus::Format;
 use super::controls::Controls;
-use super::table::{Control, Stage, Topic};
-use crate::room::Recording;
+use super::table::{Control, Topic};
+use crate::dsp::Filter;
+use crate::room::{Recording, SOUND_M_PER_S};
 use crate::sirr::Method;
 use crate::space::Layout;
 
@@ -69,16 +70,42 @@ impl Settings {
         }
     }
 
-    /// Whether both give the same rendering. The player's controls play no part in that.
-    pub(crate) fn renders_like(&self, other: &Self) -> bool {
-        let [ours, theirs] = [self, other].map(|Self { assets, format, .. }| {
-            (
-                &assets.room,
-                &assets.right_room,
-                format,
-                assets.head.as_ref().map(std::sync::Arc::as_ptr),
-            )
-        });
-        ours == theirs && self.controls.up_to(Stage::Finish) == other.controls.up_to(Stage::Finish)
+    /// The one room, or both if there are two sources to play them.
+    pub(crate) fn recordings(&self, sources: usize) -> Vec<&Recording> {
+        [&self.assets.room]
+            .into_iter()
+            .chain(self.assets.right_room.as_ref().filter(|_| sources > 1))
+            .collect()
     }
+
+    /// The headphones' filters, if headphones are what plays.
+    pub(crate) fn correction(&self) -> Vec<Option<Filter>> {
+        let correction =
+            self.assets.correction.iter().filter(|_| self.played_format() == Format::Binaural);
+        correction.flat_map(|correction| &correction.filters).copied().map(Some).collect()
+    }
+
+    /// What makes each nearer speaker sound as far away as the furthest, if that is wanted.
+    pub(crate) fn alignments(&self, rate_hz: u32) -> Vec<Alignment> {
+        let format = self.played_format();
+        let layout = format.layout().filter(|_| self.controls.is_on(Control::AlignSpeakers));
+        let speakers = layout.into_iter().flat_map(Layout::speakers);
+        let distances: Vec<_> = speakers
+            .filter_map(|(channel, speaker)| Some((channel, speaker.distance_m?)))
+            .collect();
+        let furthest_m = distances.iter().map(|&(_, metres)| metres).fold(0.0, f32::max);
+        let align = |(channel, metres): (usize, f32)| Alignment {
+            channel,
+            delay_frames: ((furthest_m - metres) / SOUND_M_PER_S * rate_hz as f32).round() as usize,
+            gain: metres / furthest_m,
+        };
+        distances.into_iter().map(align).collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Alignment {
+    pub channel: usize,
+    pub delay_frames: usize,
+    pub gain: f32,
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::rig::{response as play, settings};
 use crate::dsp::Signal;
 use crate::reverb::Control::{self, *};
 use crate::reverb::{Assets, Format, Renderer, Settings};
@@ -14,17 +15,6 @@ const DIRECT_MS: [f32; 2] = [9.0, 11.0];
 const FROM_LEFT_MS: [f32; 2] = [19.0, 21.0];
 const FROM_BELOW_MS: [f32; 2] = [29.0, 31.0];
 const TAIL_MS: [f32; 2] = [120.0, 600.0];
-
-fn settings(field: Signal, layout: &str, changes: &[(Control, f32)]) -> Settings {
-    let settings = Settings::new(recording(field)).layout(layout).unwrap();
-    changes.iter().fold(settings, |settings, &(control, value)| {
-        settings.control(control.spec().id, value).unwrap()
-    })
-}
-
-fn play(settings: &Settings) -> Signal {
-    Renderer::response(settings, RATE_HZ, None, |_| ())
-}
 
 fn render(layout: &str, changes: &[(Control, f32)]) -> Signal {
     play(&settings(small_room(), layout, changes))
@@ -257,6 +247,22 @@ fn the_cuts_are_3_db_down_at_their_corner_and_12_db_an_octave_beyond() {
 }
 
 #[test]
+fn each_band_of_the_equaliser_has_its_gain_at_its_own_frequency_alone() {
+    let click = || plane_waves(&[(480, 1.0, Vec3::X)]);
+    for (changes, [own_hz, far_hz], expected_db) in [
+        (&[(LowGain, 9.0), (LowFrequency, 400.0)][..], [30.0, 8000.0], 9.0),
+        (&[(LowMidGain, -12.0), (LowMidFrequency, 700.0), (LowMidQ, 4.0)], [700.0, 3000.0], -12.0),
+        (&[(HighMidGain, 6.0), (HighMidFrequency, 5000.0)], [5000.0, 300.0], 6.0),
+        (&[(HighGain, -18.0), (HighFrequency, 2000.0)], [20_000.0, 100.0], -18.0),
+    ] {
+        let response = play(&settings(click(), "mono", changes));
+        let gain_db = |hz| db(gain_at(&response.channels()[0], RATE_HZ, hz).norm_sqr());
+        assert_near(gain_db(own_hz), expected_db, 0.05);
+        assert_near(gain_db(far_hz), 0.0, 0.1);
+    }
+}
+
+#[test]
 fn trim_pre_delay_and_output_move_and_scale_the_response() {
     let moved = render("mono", &[(Trim, 1.0), (PreDelay, 20.0), (Output, -6.0)]);
     assert_near(level_db(&moved, [20.0, 20.1]), -6.0, 0.1);
@@ -365,26 +371,25 @@ fn a_host_that_rounds_a_neutral_value_changes_nothing() {
 #[test]
 fn a_change_redoes_only_its_own_stages_and_gives_what_a_fresh_rendering_would() {
     let (mut renderer, mut settings) = (Renderer::default(), settings(small_room(), "quad", &[]));
-    let mut before = unwatched(|progress| renderer.render(&settings, RATE_HZ, 1, progress));
-    for (control, value, keeps_analysis, keeps_response) in [
-        (Mix, 30.0, true, true),
-        (Yaw, 20.0, true, false),
-        (Tail, -3.0, false, false),
-        (Decay, 80.0, false, false),
-        (Size, 90.0, false, false),
-        (LowCut, 90.0, true, false),
+    let analysis = |renderer: &mut Renderer, settings: &Settings| {
+        unwatched(|progress| renderer.rooms(settings, RATE_HZ, 1, progress)).of(0).analysis.clone()
+    };
+    let mut before = analysis(&mut renderer, &settings);
+    for (control, value, keeps_analysis) in [
+        (Yaw, 20.0, true),
+        (Tail, -3.0, true),
+        (Decay, 80.0, false),
+        (Size, 90.0, false),
+        (Length, 90.0, true),
     ] {
         settings.controls = settings.controls.with(control, value);
-        let after = unwatched(|progress| renderer.render(&settings, RATE_HZ, 1, progress));
+        let fresh = play(&settings);
+        let after = analysis(&mut renderer, &settings);
+        assert_eq!(Arc::ptr_eq(&before, &after), keeps_analysis, "{control:?}");
         assert_eq!(
-            (
-                Arc::ptr_eq(&before.analysis, &after.analysis),
-                Arc::ptr_eq(&before.responses[0], &after.responses[0])
-            ),
-            (keeps_analysis, keeps_response),
-            "{control:?}"
+            unwatched(|progress| renderer.cancellable_response(&settings, RATE_HZ, None, progress)),
+            fresh
         );
-        assert_eq!(*after.responses[0], play(&settings));
         before = after;
     }
 }

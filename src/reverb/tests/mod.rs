@@ -1,6 +1,11 @@
-//! The reverb as a whole: each control, the player, and the worker.
+//! The reverb from its settings to its sound.
 
+mod automation;
 mod controls;
+mod head;
 mod player;
 mod preparation;
+mod rig;
+mod routing;
+mod turning;
 mod worker;

@@ -1,67 +1,19 @@
-//! What the audio thread does with a rendering.
+//! The player at rest, and its live controls.
 
-use std::sync::Arc;
-
+use super::rig::*;
 use crate::dsp::{Noise, Signal};
-use crate::reverb::settings::Routing;
-use crate::reverb::{Bus, Buses, Clip, Control, Controls, Format, Handover, Player, Voice};
+use crate::reverb::Control::{self, *};
+use crate::reverb::{Clip, Format, Renderer, Settings};
+use crate::space::Vec3;
 use crate::testing::*;
 
-fn buses(input: &str, output: &str) -> Buses {
-    let [input, output] = [input, output].map(|name| Bus::of(Format::named(name).unwrap()));
-    Buses { input, output }
+/// A mono room of these taps.
+fn plain(taps: &[f32], changes: &[(Control, f32)]) -> Settings {
+    settings(encoded(taps, Vec3::X), "mono", changes).method(crate::sirr::Method::Linear)
 }
 
-/// A mono player, and the way to give it responses.
-struct Rig {
-    player: Player,
-    handover: Arc<Handover>,
-}
-
-impl Rig {
-    fn new(taps: &[f32]) -> Self {
-        let handover = Arc::new(Handover::default());
-        let mut rig = Self {
-            player: Player::new(RATE_HZ, &buses("mono", "mono"), handover.clone()),
-            handover,
-        };
-        rig.player.set(&Controls::default());
-        rig.offer(taps);
-        rig
-    }
-
-    fn offer(&self, taps: &[f32]) {
-        let buses = buses("mono", "mono");
-        self.handover.offer(
-            Voice::new(
-                &[Arc::new(Signal::new(RATE_HZ, vec![taps.to_vec()]))],
-                &buses.output.format,
-                &buses,
-                128,
-            )
-            .unwrap(),
-        );
-    }
-
-    /// Calls `between` with the frame at which each block starts.
-    fn play(
-        &mut self,
-        input: &[f32],
-        block: usize,
-        mut between: impl FnMut(&mut Self, usize),
-    ) -> Vec<f32> {
-        let mut output = input.to_vec();
-        for (index, samples) in output.chunks_mut(block).enumerate() {
-            between(self, index * block);
-            self.player.process(&mut [samples]);
-            self.handover.collect();
-        }
-        output
-    }
-}
-
-fn tail(seed: u64) -> Vec<f32> {
-    decaying_field(0.3, 0.3, seed).channels()[0].iter().map(|tap| tap / 32.0).collect()
+fn tail() -> Vec<f32> {
+    decaying_field(0.3, 0.3, 1).channels()[0].iter().map(|tap| tap / 32.0).collect()
 }
 
 fn exact(input: &[f32], taps: &[f32]) -> Vec<Vec<f32>> {
@@ -73,95 +25,248 @@ fn exact(input: &[f32], taps: &[f32]) -> Vec<Vec<f32>> {
     ]
 }
 
-/// The peak of what a 200 Hz tone has above 2 kHz, against the tone's own.
-fn click_db(output: &[f32]) -> f64 {
-    let signal = Signal::new(RATE_HZ, vec![output.to_vec()]);
-    let highs = band(&signal, [2000.0, 24_000.0]).into_channels().swap_remove(0);
-    2.0 * db((Signal::new(RATE_HZ, vec![highs[20_000..output.len() - 4000].to_vec()]).peak()
-        / signal.peak())
-    .into())
-}
-
 #[test]
-fn a_change_to_the_same_response_changes_nothing() {
-    let input = Noise::new(1).samples(30_000);
-    let output = Rig::new(&tail(1)).play(&input, 441, |rig, frame| {
-        if frame % (20 * 441) == 441 {
-            rig.offer(&tail(1));
-        }
-    });
-    assert!(error_db(&[output], &exact(&input, &tail(1))) < -110.0);
-}
-
-#[test]
-fn a_new_response_leaves_the_old_tail_ringing_whole() {
-    let mut input = impulse(20_000);
-    input[10_000] = 1.0;
-    let output = Rig::new(&tail(1)).play(&input, 100, |rig, frame| {
-        if frame == 100 {
-            rig.offer(&[0.5]);
-        }
-    });
-    let mut expected = exact(&impulse(20_000), &tail(1));
-    expected[0][10_000] += 0.5;
-    assert!(error_db(&[output], &expected) < -110.0);
-}
-
-#[test]
-fn no_change_clicks_even_when_they_come_faster_than_the_tails_die() {
-    let tone = sine(200.0, 96_000);
-    // Each has another phase at 200 Hz, and a faint end that keeps it ringing for a second.
-    let response =
-        |delay: usize| [vec![0.0; delay], vec![1.0], vec![0.0; 48_000], vec![1e-6]].concat();
-    let mut rig = Rig::new(&[1.0]);
-    let output = rig.play(&tone, 480, |rig, frame| rig.offer(&response(frame / 480 * 37 % 240)));
-    assert!(click_db(&output) < -60.0, "{}", click_db(&output));
-    for (control, value) in [
-        (Control::Mix, 0.0),
-        (Control::Output, -40.0),
-        (Control::PreDelay, 102.5),
-        (Control::Bypass, 1.0),
+fn at_rest_it_plays_the_response_that_is_rendered_whatever_the_controls() {
+    let shaped = [
+        (Direct, -60.0),
+        (Early, 4.0),
+        (Tail, -7.0),
+        (HighCut, 5000.0),
+        (LowMidGain, 5.0),
+        (Yaw, 33.0),
+        (HeadYaw, -50.0),
+        (PreDelay, 3.0),
+    ];
+    let mut late_room = small_room();
+    late_room.delay(9000);
+    late_room.shape(|frame| f32::from(frame < 40_000));
+    let mut noise = diffuse_field(0.5, 4);
+    noise.scale(0.001);
+    late_room.add(&noise);
+    for (field, layout, changes) in [
+        (small_room(), "5.1", &[][..]),
+        (small_room(), "5.1", &shaped),
+        (small_room(), "binaural", &[&shaped[..], &[(Trim, 1.0)]].concat()),
+        (small_room(), "7.1", &[&shaped[..], &[(Headphones, 1.0)]].concat()),
+        (small_room(), "ambix2", &[(Reverse, 1.0), (Length, 40.0), (Direct, 6.0)]),
+        (late_room, "ambix1", &[(Early, -60.0)]),
     ] {
-        let output = Rig::new(&[-1.0]).play(&tone, 500, |rig, frame| {
-            rig.player.set(&if frame < 30_500 {
-                Controls::default()
-            } else {
-                Controls::default().with(control, value)
-            })
-        });
-        assert!(click_db(&output) < -55.0, "{control:?}: {}", click_db(&output));
+        let settings = settings(field, layout, changes);
+        for side in [0, 1] {
+            let expected = Renderer::response(&settings, RATE_HZ, Some(side), |_| ());
+            let mut click = vec![vec![0.0; expected.frames()]; 2];
+            click[side][0] = 1.0;
+            let error = error_db(
+                Rig::new(&settings, "stereo").hear(&click).channels(),
+                expected.channels(),
+            );
+            assert!(error < -110.0, "{layout}, {changes:?}: {error} dB");
+        }
     }
 }
 
 #[test]
-fn mix_output_pre_delay_and_bypass_have_their_gains_and_times() {
-    let hear = |controls: Controls| {
-        let mut rig = Rig::new(&[0.0, 1.0]);
-        rig.player.set(&controls);
-        let output = rig.play(&impulse(600), 64, |_, _| ());
-        ([0, 481].map(|frame| (1000.0 * output[frame]).round()), rig.player.tail_frames())
+fn aligned_speakers_and_corrected_headphones_play_as_they_are_rendered_and_the_dry_sound_is_corrected_too()
+ {
+    let assets =
+        crate::reverb::Assets { room: recording(small_room()), right_room: None, ..small_assets() };
+    let mut channels = assets.layout.as_ref().unwrap().channels().to_vec();
+    channels[0] = crate::space::Channel::Speaker(crate::space::Speaker {
+        distance_m: Some(5.0),
+        ..crate::space::Speaker::at(40.0, 0.0)
+    });
+    let layout = crate::space::Layout::custom("quad", channels, Vec::new()).unwrap();
+    let base = Settings { assets, ..settings(small_room(), "binaural", &[(AlignSpeakers, 1.0)]) };
+    for settings in [Settings { format: Format::Speakers(layout), ..base.clone() }, base.clone()] {
+        let expected = response(&settings);
+        assert!(
+            error_db(
+                Rig::new(&settings, "mono").hear(&[impulse(expected.frames())]).channels(),
+                expected.channels()
+            ) < -110.0
+        );
+    }
+    let mut rig = Rig::new(&base.control("mix", 0.0).unwrap(), "stereo");
+    let dry = rig.hear(&[impulse(2000)]);
+    assert!((db(gain_at(&dry.channels()[0], RATE_HZ, 3000.0).norm_sqr()) + 2.0).abs() < 0.01);
+}
+
+#[test]
+fn each_live_control_has_arrived_after_30_ms_and_orders_no_rendering() {
+    let (step, noise) = (9001, Noise::new(1).samples(70_000));
+    let settings = settings(small_room(), "quad", &[(Trim, 1.0), (Length, 40.0)]);
+    for change in [
+        (Direct, -60.0),
+        (Early, -20.0),
+        (Tail, 9.0),
+        (LowCut, 900.0),
+        (HighCut, 1000.0),
+        (HighMidGain, 12.0),
+        (Output, -9.0),
+    ] {
+        // Sound stops at the step, and goes on 30 ms later. Only what was in the room can differ.
+        let (mut before, mut after) = (noise.clone(), noise.clone());
+        before[step..].fill(0.0);
+        after[..step + 1440].fill(0.0);
+        let both: Vec<_> = before.iter().zip(&after).map(|(a, b)| a + b).collect();
+        let mut rig = Rig::new(&settings, "mono");
+        let [mut heard, mut old] = [(&mut rig, both), (&mut Rig::new(&settings, "mono"), before)]
+            .map(|(rig, input)| {
+                rig.play(&[input], step, |rig, frame| rig.set(&[change][..usize::from(frame > 0)]))
+            });
+        old.scale(-1.0);
+        heard.add(&old);
+        let expected = Rig::new(
+            &Settings { controls: changed(settings.controls, &[change]), ..settings.clone() },
+            "mono",
+        )
+        .hear(&[after]);
+        assert!(
+            error_db(heard.channels(), expected.channels()) < -100.0 && rig.renderings == 1,
+            "{change:?}"
+        );
+    }
+}
+
+#[test]
+fn the_tails_level_acts_on_what_is_ringing() {
+    let settings = settings(small_room(), "stereo", &[]);
+    let heard = Rig::new(&settings, "mono").play(&[impulse(24_000)], 9600, |rig, frame| {
+        rig.set(&[(Tail, if frame > 0 { -20.0 } else { 0.0 })])
+    });
+    assert!(
+        (level_db(&heard, [230.0, 500.0]) - level_db(&response(&settings), [230.0, 500.0]) + 20.0)
+            .abs()
+            < 0.01
+    );
+}
+
+#[test]
+fn no_step_of_a_live_control_clicks() {
+    let settings = settings(small_room(), "5.1", &[(Length, 30.0), (LowMidFrequency, 200.0)]);
+    for change in [
+        (Mix, 0.0),
+        (Output, -40.0),
+        (PreDelay, 102.5),
+        (Bypass, 1.0),
+        (Direct, -60.0),
+        (Early, 12.0),
+        (Tail, -60.0),
+        (LowCut, 2000.0),
+        (HighCut, 500.0),
+        (LowMidGain, -18.0),
+        (Duck, 36.0),
+        (Modulation, 100.0),
+        (Yaw, 170.0),
+        (Pitch, 80.0),
+        (Width, 180.0),
+    ] {
+        let output =
+            Rig::new(&settings, "stereo").play(&[sine(200.0, 72_000)], 500, |rig, frame| {
+                rig.set(&[change][..usize::from(frame >= 30_500)])
+            });
+        assert!(splatter_db(&output) < -55.0, "{change:?}: {}", splatter_db(&output));
+    }
+}
+
+#[test]
+fn ducking_lowers_the_reverb_by_its_amount_spares_the_direct_sound_and_lets_go_in_its_time() {
+    let burst = [
+        Noise::new(1).samples(24_000).iter().map(|sample| 0.1 * sample).collect(),
+        vec![0.0; 24_000],
+    ]
+    .concat();
+    let hear = |changes: &[_]| {
+        Rig::new(&settings(small_room(), "stereo", changes), "mono")
+            .hear(std::slice::from_ref(&burst))
     };
-    let controls = Controls::default()
-        .with(Control::Mix, 25.0)
-        .with(Control::Output, 6.0)
-        .with(Control::PreDelay, 10.0);
-    assert_eq!(hear(controls), ([1496.0, 499.0], 482));
-    assert_eq!(hear(controls.with(Control::Bypass, 1.0)).0, [1000.0, 0.0]);
+    let change_db = |part: (Control, f32), release_ms: f32, span_ms| {
+        let others =
+            [Direct, Early, Tail].map(|each| (each, if each == part.0 { part.1 } else { -60.0 }));
+        level_db(
+            &hear(&[&others[..], &[(Duck, 20.0), (DuckRelease, release_ms)]].concat()),
+            span_ms,
+        ) - level_db(&hear(&others), span_ms)
+    };
+    for (part, release_ms, span_ms, expected_db) in [
+        (Direct, 100.0, [100.0, 500.0], 0.0),
+        (Early, 100.0, [100.0, 500.0], -20.0),
+        (Tail, 100.0, [100.0, 500.0], -20.0),
+        (Tail, 100.0, [600.0, 615.0], -2.0),
+        (Tail, 400.0, [900.0, 915.0], -2.0),
+    ] {
+        let change_db = change_db((part, 0.0), release_ms, span_ms);
+        assert!(
+            (change_db - expected_db).abs() < 0.3,
+            "{part:?} at {span_ms:?} ms: {change_db} dB"
+        );
+    }
+}
+
+#[test]
+fn modulation_spreads_a_tone_and_leaves_the_decay_and_the_spectrum_alone() {
+    let hear = |percent, input: &[f32]| {
+        let changes = [(Direct, -60.0), (Early, -60.0), (Modulation, percent)];
+        Rig::new(&settings(small_room(), "stereo", &changes), "mono").hear(&[input.to_vec()])
+    };
+    for start in [0, 9000, 20_000] {
+        let click = [vec![0.0; start], impulse(48_000)].concat();
+        let [still, drifting] = [0.0, 100.0].map(|percent| hear(percent, &click));
+        let from_ms = start as f32 / 48.0 + 100.0;
+        assert!(
+            (t30_seconds(&drifting, from_ms) / t30_seconds(&still, from_ms) - 1.0).abs() < 0.005
+        );
+        for range_hz in [[50.0, 200.0], [700.0, 1400.0], [12_000.0, 19_000.0]] {
+            let [still, drifting] =
+                [&still, &drifting].map(|tail| level_db(&band(tail, range_hz), [0.0, 1e6]));
+            assert!((drifting - still).abs() < 0.1, "{range_hz:?} Hz");
+        }
+    }
+    // A steady tone gives a steady level, unless the tail moves.
+    let swing_db = |percent| {
+        let heard = hear(percent, &sine(2000.0, 144_000));
+        let levels: Vec<_> = (10..30)
+            .map(|step| db(energies(&heard, [100.0 * step as f32, 100.0 * step as f32 + 20.0])[0]))
+            .collect();
+        levels.iter().copied().fold(f64::MIN, f64::max)
+            - levels.iter().copied().fold(f64::MAX, f64::min)
+    };
+    assert!(swing_db(0.0) < 0.01 && swing_db(100.0) > 3.0);
+}
+
+#[test]
+fn mix_output_pre_delay_and_bypass_have_their_gains_and_times() {
+    let hear = |changes: &[_]| {
+        let mut rig = Rig::new(&plain(&[0.0, 1.0], changes), "mono");
+        let output = rig.hear(&[impulse(600)]);
+        (
+            [0, 481].map(|frame| (1000.0 * output.channels()[0][frame]).round()),
+            rig.player.tail_frames(),
+        )
+    };
+    let changes = [(Mix, 25.0), (Output, 6.0), (PreDelay, 10.0), (Bypass, 1.0)];
+    assert_eq!(hear(&changes[..3]), ([1496.0, 499.0], 482));
+    assert_eq!(hear(&changes).0, [1000.0, 0.0]);
 }
 
 #[test]
 fn leaving_a_bypass_of_any_length_brings_back_nothing_from_before_it() {
     let mut input = [Noise::new(1).samples(3000), vec![0.0; 17_000]].concat();
     input[12_000] = 1.0;
-    let delayed = Controls::default().with(Control::PreDelay, 100.0);
-    let expected = exact(&impulse(8000), &[vec![0.0; 4800], tail(1)].concat());
+    let expected = exact(&impulse(8000), &[vec![0.0; 4800], tail()].concat());
     for (bypassed_frames, block) in [(6000, 500), (100, 100), (1, 1), (3000, 3000)] {
-        let output = Rig::new(&tail(1)).play(&input, block, |rig, frame| {
-            let is_bypassed = (3000..3000 + bypassed_frames).contains(&frame);
-            rig.player.set(&delayed.with(Control::Bypass, is_bypassed.into()));
-        });
-        assert!(output[4000..12_000].iter().all(|&sample| sample == 0.0), "{bypassed_frames}");
-        assert!(error_db(&[output[12_000..].to_vec()], &expected) < -110.0, "{bypassed_frames}");
+        let output = Rig::new(&plain(&tail(), &[(PreDelay, 100.0)]), "mono").play(
+            &[input.clone()],
+            block,
+            |rig, frame| {
+                rig.set(&[(Bypass, (3000..3000 + bypassed_frames).contains(&frame).into())]);
+            },
+        );
+        assert_eq!(output.excerpt(4000..11_776).peak(), 0.0, "{bypassed_frames}");
+        assert!(
+            error_db(output.excerpt(12_000..20_000).channels(), &expected) < -110.0,
+            "{bypassed_frames}"
+        );
     }
 }
 
@@ -169,101 +274,57 @@ fn leaving_a_bypass_of_any_length_brings_back_nothing_from_before_it() {
 fn a_sample_that_is_no_number_poisons_nothing() {
     let mut input = Noise::new(1).samples(20_000);
     input[50..53].fill(0.0);
-    let expected = exact(&input, &tail(1));
+    let expected = exact(&input, &tail());
     input[50..53].copy_from_slice(&[f32::NAN, f32::NEG_INFINITY, f32::MAX]);
-    assert!(error_db(&[Rig::new(&tail(1)).play(&input, 4097, |_, _| ())], &expected) < -110.0);
+    assert!(
+        error_db(Rig::new(&plain(&tail(), &[]), "mono").hear(&[input]).channels(), &expected)
+            < -110.0
+    );
 }
 
 #[test]
 fn an_audition_plays_through_the_room_and_is_metered_and_a_solo_silences_the_rest() {
-    let mut rig = Rig::new(&[0.0, 0.5]);
-    let monitor = &rig.handover.clone().monitor;
+    let mut rig = Rig::new(&plain(&[0.0, 0.5], &[]), "mono");
+    let monitor = &rig.player.handover().clone().monitor;
+    let mut hear = |level: f32, frame: usize| rig.hear(&[vec![level; 2000]]).channels()[0][frame];
     monitor.watch();
     monitor.play(Clip::Dry(vec![1.0]));
-    assert!(
-        (rig.play(&[0.0; 200], 64, |_, _| ())[1] - 0.5).abs() < 1e-6
-            && (monitor.take_peaks()[0] - 0.5).abs() < 1e-6
-    );
+    assert!((hear(0.0, 1) - 0.5).abs() < 1e-6 && (monitor.take_peaks()[0] - 0.5).abs() < 1e-6);
     monitor.set_solo(0b10);
-    assert_eq!(rig.play(&[1.0; 2000], 64, |_, _| ())[1999], 0.0);
+    assert_eq!(hear(1.0, 1999), 0.0);
     monitor.release();
-    assert!((rig.play(&[1.0; 2000], 64, |_, _| ())[1999] - 0.5).abs() < 1e-6);
-}
-
-/// Each mix as its inputs and their gains in hundredths.
-fn rounded(mixes: &[Vec<(usize, f32)>]) -> Vec<Vec<(usize, i32)>> {
-    mixes
-        .iter()
-        .map(|mix| {
-            mix.iter().map(|&(input, gain)| (input, (100.0 * gain).round() as i32)).collect()
-        })
-        .collect()
-}
-
-fn routing(input: &str, output: &str, played: &str) -> Routing {
-    Routing::new(&buses(input, output), &Format::named(played).unwrap())
+    assert!((hear(1.0, 1999) - 0.5).abs() < 1e-6);
 }
 
 #[test]
-fn a_surround_bus_passes_dry_on_every_channel_and_feeds_a_fold_down_without_the_lfe() {
-    let routing = routing("5.1", "5.1", "5.1");
-    assert_eq!(
-        rounded(&routing.dry),
-        (0..6).map(|channel| vec![(channel, 100)]).collect::<Vec<_>>()
-    );
-    assert_eq!(
-        rounded(&routing.feeds),
-        [[(0, 100), (2, 71), (4, 100)], [(1, 100), (2, 71), (5, 100)]]
-    );
+fn a_rendering_at_a_lower_rate_keeps_its_gain_and_phase_up_to_20_khz_whenever_the_sound_comes() {
+    // Its start is far enough in for all the ringing before it.
+    let taps = [vec![0.0; 150], decaying_field(0.2, 0.15, 1).channels()[0].clone()].concat();
+    for (divisor, phase) in [(2, 0), (4, 3), (16, 9)] {
+        let (rate_hz, mut rig) =
+            (RATE_HZ * divisor, Rig::at_rate(&plain(&taps, &[]), "mono", RATE_HZ * divisor));
+        rig.divisor = divisor;
+        let click = [vec![0.0; phase], impulse(8000 * divisor as usize)].concat();
+        let output = rig.hear(&[click]).into_channels().swap_remove(0).split_off(phase);
+        let (mut error, mut power) = (0.0, 0.0);
+        for hz in (50..=20_000).step_by(350).map(f64::from) {
+            let exact = gain_at(&taps, RATE_HZ, hz);
+            error += (gain_at(&output, rate_hz, hz) - exact).norm_sqr();
+            power += exact.norm_sqr();
+        }
+        assert!(db(error / power) < -90.0, "times {divisor}: {}", db(error / power));
+    }
 }
 
 #[test]
-fn an_ambisonic_bus_feeds_the_reverb_from_two_cardioids() {
-    let cardioids = [[(0, 71), (1, 71)], [(0, 71), (1, -71)]];
-    assert_eq!(rounded(&routing("ambix3", "ambix3", "binaural").feeds), cardioids);
-    // The host calls these four channels quad, and the user knows better.
-    assert_eq!(rounded(&routing("quad", "quad", "ambix1").feeds), cardioids);
-}
-
-#[test]
-fn a_narrow_input_keeps_its_place_and_a_narrow_layout_finds_its_channels() {
-    assert_eq!(
-        rounded(&routing("mono", "5.1", "5.1").dry),
-        [vec![], vec![], vec![(0, 100)], vec![], vec![], vec![]]
-    );
-    assert_eq!(
-        rounded(&routing("stereo", "quad", "quad").dry),
-        [vec![(0, 100)], vec![(1, 100)], vec![], vec![]]
-    );
-    assert_eq!(routing("7.1.4", "7.1.4", "5.0").wet, [0, 1, 2, 4, 5]);
-    assert_eq!(routing("7.1.4", "7.1.4", "binaural").wet, [0, 1]);
-}
-
-#[test]
-fn an_input_with_other_labels_than_the_output_follows_its_own() {
-    // Left, right, LFE and two rears, onto 5.0.
-    let buses = Buses { input: Bus::labelled(0x3B).unwrap(), ..buses("5.0", "5.0") };
-    let routing = Routing::new(&buses, &buses.output.format);
-    assert_eq!(rounded(&routing.feeds), [[(0, 100), (3, 100)], [(1, 100), (4, 100)]]);
-    let dry = rounded(&routing.dry);
-    assert_eq!(dry[..3], [vec![(0, 100)], vec![(1, 100)], vec![]]);
-    assert!(dry.iter().flatten().all(|&(input, _)| input != 2), "the LFE leaks: {dry:?}");
-
-    // Quad's front left, at 45 degrees, as W, Y, Z and X.
-    let encoded = rounded(&self::routing("quad", "ambix1", "ambix1").dry);
-    let front_left = encoded.iter().map(|mix| mix.iter().find(|(input, _)| *input == 0).copied());
-    assert!(front_left.eq([Some((0, 100)), Some((0, 71)), None, Some((0, 71))]));
-
-    let centre_and_lfe = Bus::labelled(0b1100).unwrap();
-    let buses = Buses { input: centre_and_lfe.clone(), output: centre_and_lfe };
-    assert_eq!(rounded(&Routing::new(&buses, &buses.output.format).feeds), [[(0, 71)], [(0, 71)]]);
-}
-
-#[test]
-fn a_chosen_layout_finds_its_speakers_under_the_hosts_other_names() {
-    assert_eq!(routing("5.1 (sides)", "5.1 (sides)", "5.0").wet, [0, 1, 2, 4, 5]);
-    let [chosen, auto] =
-        ["9.1.6", "9.1.6 (ITU)"].map(|played| routing("9.1.6 (ITU)", "9.1.6 (ITU)", played));
-    assert_eq!(chosen.wet, [6, 7, 2, 3, 4, 5, 8, 9, 10, 11, 12, 13, 14, 15, 0, 1]);
-    assert_eq!(chosen.feeds, auto.feeds);
+fn at_a_lower_rate_a_click_in_the_first_frame_keeps_its_level() {
+    let mut rig = Rig::at_rate(&plain(&[1.0], &[]), "mono", 4 * RATE_HZ);
+    rig.divisor = 4;
+    let output: Signal = rig.hear(&[impulse(4000)]);
+    for hz in [50.0, 1000.0, 15_000.0] {
+        assert!(
+            db(gain_at(&output.channels()[0], 4 * RATE_HZ, hz).norm_sqr()).abs() < 0.2,
+            "{hz} Hz"
+        );
+    }
 }

@@ -1,4 +1,4 @@
-//! The pre-delay. It changes by a crossfade, since a glide would bend the pitch.
+//! A delay. It changes by a crossfade, since a glide would bend the pitch.
 
 use super::ramp::Ramp;
 
@@ -27,9 +27,12 @@ impl Delay {
         }
     }
 
-    /// A change that comes during a fade is ignored, so it must be asked for again.
+    /// A change that comes during a fade is ignored, so it must be asked for again. With no
+    /// frames to fade in, it jumps.
     pub fn set(&mut self, frames: usize, fade_frames: usize) {
-        if frames != self.frames && !self.old.is_moving() {
+        if fade_frames == 0 {
+            (self.frames, self.old) = (frames, Ramp::at(0.0));
+        } else if frames != self.frames && !self.old.is_moving() {
             self.old_frames = std::mem::replace(&mut self.frames, frames);
             self.old = Ramp::at(1.0);
             self.old.move_to(0.0, fade_frames);

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::memo::Memo;
-use super::{Control, Controls, Settings, Stage};
 use crate::progress::{Cancelled, Progress};
-use crate::room::{Levels, Recording, Room, Stretch};
-use crate::sirr::{Analysis, Method};
+use crate::reverb::settings::{Control, Controls, Stage};
+use crate::room::{Recording, Room, Stretch};
+use crate::shelf::{Memo, Shelf};
+use crate::sirr::Analysis;
 
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
@@ -14,18 +14,25 @@ const DAMPED_SHARE: f32 = 0.25;
 const LONGEST_LAG_SECONDS: f32 = 0.1;
 
 type RoomKey = (Recording, u32, Controls);
-/// With the method, and the gain that normalises the room.
-pub type AnalysisKey = (RoomKey, Method, f32);
+
+/// With the time of its onset in the file.
+static PREPARED: Shelf<RoomKey, (Arc<Room>, f32)> = Shelf::new();
+static CLEANED: Shelf<RoomKey, Room> = Shelf::new();
+/// By whether the noise was taken out first, too.
+static LOUDNESS: Shelf<(RoomKey, bool), f64> = Shelf::new();
+/// By the gain that normalises the room, too.
+static ANALYSED: Shelf<(RoomKey, f32), Analysis> = Shelf::new();
 
 /// A room that is ready for synthesis.
 pub struct Analysed {
-    pub key: AnalysisKey,
     pub analysis: Arc<Analysis>,
+    /// That has normalised it.
+    pub gain: f32,
     /// By how much its direct sound comes after the other room's, which trimming has taken out.
     pub lag_frames: usize,
 }
 
-/// A room before its levels are set, and what normalising and trimming need to know of it.
+/// A room before its level is set, and what normalising and trimming need to know of it.
 struct Cleaned {
     room: Arc<Room>,
     loudness: f64,
@@ -34,23 +41,21 @@ struct Cleaned {
 
 #[derive(Default)]
 pub struct RoomStages {
-    /// With the time of its onset in the file.
     prepared: Memo<RoomKey, (Arc<Room>, f32)>,
     cleaned: Memo<RoomKey, Room>,
-    /// With whether the noise was taken out first.
     loudness: Memo<(RoomKey, bool), f64>,
-    analysed: Memo<AnalysisKey, Analysis>,
+    analysed: Memo<(RoomKey, f32), Analysis>,
 }
 
 /// The two rooms of a pair get one gain and lose the same time, and so keep their balance.
 pub fn analyse(
     stages: &mut [RoomStages],
     recordings: &[&Recording],
-    settings: &Settings,
+    controls: &Controls,
     rate_hz: u32,
     progress: Progress,
 ) -> Result<Vec<Analysed>, Cancelled> {
-    let (controls, count) = (&settings.controls, recordings.len());
+    let count = recordings.len();
     let mut rooms = Vec::new();
     for (index, (stages, recording)) in stages.iter_mut().zip(recordings).enumerate() {
         let progress = progress.part(0.0, 0.5).nth(index, count);
@@ -70,19 +75,17 @@ pub fn analyse(
             .fold(0.0, f32::max);
 
         let gain = loudness.sqrt().recip() as f32;
-        let room_key = (recordings[index].clone(), rate_hz, controls.up_to(Stage::Analysis));
-        let key = (room_key, settings.controls.method(), gain);
-        let analysis = stages.analysed.get(key.clone(), || {
-            let [direct, early, tail] = [Control::Direct, Control::Early, Control::Tail]
-                .map(|part| gain * controls.gain(part));
-            let mut room = Room::clone(&own.room);
-            room.apply_levels(Levels { direct, early, tail });
+        let key = (recordings[index].clone(), rate_hz, controls.up_to(Stage::Analysis));
+        let progress = progress.part(0.5, 1.0).nth(index, count);
+        let analysis = stages.analysed.get(&ANALYSED, (key, gain), progress, || {
+            let mut field = own.room.field().clone();
+            field.scale(gain);
             let diffusion = controls.share(Control::Diffuseness);
-            let progress = progress.part(0.5, 1.0).nth(index, count);
-            Analysis::new(&room, settings.controls.method(), diffusion, progress).map(Arc::new)
+            Analysis::new(&own.room.with_field(field), controls.method(), diffusion, progress)
+                .map(Arc::new)
         })?;
         let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
-        analysed.push(Analysed { key, analysis, lag_frames });
+        analysed.push(Analysed { analysis, gain, lag_frames });
     }
     Ok(analysed)
 }
@@ -96,30 +99,40 @@ impl RoomStages {
         progress: Progress,
     ) -> Result<Cleaned, Cancelled> {
         let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
-        let (prepared, onset_seconds) =
-            Arc::unwrap_or_clone(self.prepared.get(key(Stage::Room), || {
+        let (prepared, onset_seconds) = Arc::unwrap_or_clone(self.prepared.get(
+            &PREPARED,
+            key(Stage::Room),
+            progress,
+            || {
                 let (room, onset_seconds) = prepare(recording, controls, rate_hz);
                 Ok(Arc::new((Arc::new(room), onset_seconds)))
-            })?);
+            },
+        )?);
 
         let [low, high] = [Control::LowDamping, Control::HighDamping]
             .map(|damping| DAMPED_SHARE.powf(controls.share(damping)));
         let stretch = Stretch { all: controls.share(Control::Decay), low, high };
         let is_denoised = stretch != Stretch::NONE || controls.is_on(Control::Denoise);
-        let room = self.cleaned.get(key(Stage::Tail), || match is_denoised {
-            true => prepared.with_clean_tail(stretch, progress.part(0.2, 0.7)).map(Arc::new),
-            false => Ok(prepared.clone()),
-        })?;
+        let room =
+            self.cleaned.get(&CLEANED, key(Stage::Tail), progress, || match is_denoised {
+                true => prepared.with_clean_tail(stretch, progress.part(0.2, 0.7)).map(Arc::new),
+                false => Ok(prepared.clone()),
+            })?;
         // Noise that is not heard does not count, and neither does a change of the decay.
-        let loudness = self.loudness.get((key(Stage::Room), is_denoised), || {
-            Ok(Arc::new(match controls.is_on(Control::Normalize) {
-                false => 1.0,
-                true if stretch == Stretch::NONE => room.loudness(),
-                true => {
-                    prepared.with_clean_tail(Stretch::NONE, progress.part(0.7, 1.0))?.loudness()
-                }
-            }))
-        })?;
+        let loudness = self.loudness.get(
+            &LOUDNESS,
+            (key(Stage::Room), is_denoised),
+            progress.part(0.7, 1.0),
+            || {
+                Ok(Arc::new(match controls.is_on(Control::Normalize) {
+                    false => 1.0,
+                    true if stretch == Stretch::NONE => room.loudness(),
+                    true => {
+                        prepared.with_clean_tail(Stretch::NONE, progress.part(0.7, 1.0))?.loudness()
+                    }
+                }))
+            },
+        )?;
         Ok(Cleaned { room, loudness: *loudness, onset_seconds })
     }
 }

@@ -1,13 +1,30 @@
-//! One instance's parameters, files and buses, and the job that follows from them.
+//! One instance's controls, assets and buses, and the settings that follow from them.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 
-use super::settings::Lengths;
-use super::settings::on_own_speakers;
-use super::{Assets, Bus, Buses, Control, Format, Job, Knobs, Playback, Settings, Wishes};
+use crate::reverb::play::Handover;
+use crate::reverb::settings::{
+    Assets, Bus, Buses, Control, Controls, Format, Knobs, Lengths, Settings, on_own_speakers,
+};
 use crate::space::Layout;
+use crate::tracking::Tracker;
+
+/// What the user must be told, even with no editor open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notice<'a> {
+    Warning(&'a str),
+    Failure(&'a str),
+}
+
+/// A player that is waiting for voices.
+#[derive(Clone)]
+pub struct Playback {
+    pub handover: Arc<Handover>,
+    pub block_frames: usize,
+}
 
 /// A state that could not be read. It is saved in place of what plays, until the user picks a room.
 pub struct KeptState {
@@ -26,9 +43,13 @@ pub struct Setup {
 }
 
 pub struct Session {
-    /// These two are all that the audio thread sees.
+    /// These four are all that the audio thread sees.
     pub knobs: Arc<Knobs>,
+    pub tracker: Tracker,
     lengths: Lengths,
+    assets_changes: AtomicU64,
+    /// It is called on any thread but the audio thread.
+    pub report: Arc<dyn Fn(Notice) + Send + Sync>,
     assets: Mutex<Arc<Assets>>,
     setup: Mutex<Setup>,
     /// Why the latest file or state was refused.
@@ -36,13 +57,18 @@ pub struct Session {
     pub kept_state: Mutex<Option<KeptState>>,
 }
 
-impl Default for Session {
-    fn default() -> Self {
+impl Session {
+    pub fn new(report: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        let report = Arc::new(report);
+        let for_tracker = report.clone();
         let stereo = Bus::of(Format::Speakers(Layout::stereo()));
         let buses = Buses { input: stereo.clone(), output: stereo };
         let session = Self {
             knobs: Arc::default(),
+            tracker: Tracker::new(move |fault| for_tracker(Notice::Warning(fault))),
             lengths: Lengths::default(),
+            assets_changes: 0.into(),
+            report,
             assets: Mutex::default(),
             setup: Mutex::new(Setup { rate_hz: 48_000, buses, playback: None, open_editors: 0 }),
             error: Mutex::default(),
@@ -51,9 +77,7 @@ impl Default for Session {
         session.measure(&session.assets());
         session
     }
-}
 
-impl Session {
     /// Each change gives a new `Arc`.
     pub fn assets(&self) -> Arc<Assets> {
         self.assets.lock().clone()
@@ -64,9 +88,19 @@ impl Session {
         let mut assets = Assets::clone(&shared);
         change(&mut assets);
         self.measure(&assets);
+        self.tracker.configure(assets.tracking);
         *shared = Arc::new(assets);
         *self.error.lock() = None;
-        self.knobs.touch();
+        self.assets_changes.fetch_add(1, Ordering::Release);
+    }
+
+    pub fn assets_changes(&self) -> u64 {
+        self.assets_changes.load(Ordering::Acquire)
+    }
+
+    /// While this count stays the same, so do the settings. It takes no lock.
+    pub fn changes(&self) -> u64 {
+        self.knobs.changes() + self.assets_changes()
     }
 
     fn measure(&self, assets: &Assets) {
@@ -85,14 +119,17 @@ impl Session {
 
     pub fn change_setup(&self, change: impl FnOnce(&mut Setup)) {
         change(&mut self.setup.lock());
-        self.knobs.touch();
+    }
+
+    /// The player's side of the handover, while the plugin is active.
+    pub fn handover(&self) -> Option<Arc<Handover>> {
+        self.setup.lock().playback.as_ref().map(|playback| playback.handover.clone())
     }
 
     /// The settings for an output bus. If the chosen layout cannot be played there, they follow
     /// the bus. They come with what the user should know of the layout that plays.
-    pub fn settings(&self, output: &Bus) -> (Settings, Option<String>) {
-        let (assets, controls) = (Assets::clone(&self.assets()), self.knobs.controls());
-        let id = controls.layout_id();
+    pub fn settings(&self, controls: Controls, output: &Bus) -> (Settings, Option<String>) {
+        let (assets, id) = (Assets::clone(&self.assets()), controls.layout_id());
         let chosen = match id {
             "auto" => Some(output.format.clone()),
             "file" => assets.layout.clone().map(Format::Speakers),
@@ -137,20 +174,4 @@ fn doubt(played: &Format, is_auto: bool, bus: &Bus) -> Option<String> {
     (is_labelled && on_own_speakers(played, bus).is_none()).then(|| {
         format!("This bus is {own} and lacks speakers of {name}, which plays on its first {channels} channels.")
     })
-}
-
-impl Wishes for Session {
-    fn revision(&self) -> u64 {
-        self.knobs.revision()
-    }
-
-    fn job(&self) -> Option<Job> {
-        let Setup { rate_hz, buses, playback, open_editors } = self.setup();
-        (open_editors > 0 || playback.is_some()).then(|| Job {
-            settings: self.settings(&buses.output).0,
-            rate_hz,
-            buses,
-            playback,
-        })
-    }
 }

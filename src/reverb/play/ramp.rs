@@ -26,10 +26,6 @@ impl Ramp {
         self.frames_left > 0
     }
 
-    pub fn frames_left(&self) -> usize {
-        self.frames_left
-    }
-
     pub fn rests_at(&self, value: f32) -> bool {
         !self.is_moving() && self.target == value
     }

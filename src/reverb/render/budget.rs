@@ -1,11 +1,63 @@
-//! The best rendering that fits the memory budget.
+//! The memory budget, and the best rendering that fits it.
 
-use super::{Format, Renderer, Settings, TooLarge};
+use crate::reverb::settings::{Control, Format, Settings};
+use crate::sirr::Method;
 
+const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
+/// Measured peaks: for each frame of a room, and for each sample of a rendering that is played.
+const BYTES_PER_ROOM_FRAME: f64 = 190.0;
+const BYTES_PER_SAMPLE: f64 = 20.0;
+/// Below this share of the budget, a third rendering may be begun before the first has rung out.
+const SMALL_SHARE: f64 = 0.5;
 /// No rendering goes below this rate, which still holds all that can be heard.
 const LOWEST_RATE_HZ: u32 = 44_100;
 /// Enough for the highest rate of a host.
 const DIVISORS: [u32; 4] = [2, 4, 8, 16];
+
+/// A rendering that would not fit the memory budget.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error(
+    "{room}: {seconds:.1} s at {rate_hz} Hz on {channels} channels would take about {gib:.1} GiB, and a rendering may \
+     take {:.2}; choose fewer channels, a lower rate or a shorter room",
+    MEMORY_BUDGET_BYTES / f64::from(1 << 30)
+)]
+pub struct TooLarge {
+    room: String,
+    seconds: f32,
+    rate_hz: u32,
+    channels: usize,
+    gib: f64,
+}
+
+/// The length of the rendering at most, its channels, and the memory that it takes.
+fn reckon(settings: &Settings, rate_hz: u32, sources: usize) -> (f32, usize, f64) {
+    let (controls, rooms) = (&settings.controls, settings.recordings(sources));
+    let longest = rooms.iter().map(|room| room.signal().seconds()).fold(0.0, f32::max);
+    let seconds = longest * controls.share(Control::Size) * controls.share(Control::Decay).max(1.0);
+    let channels = match (&settings.format, controls.method()) {
+        // The classic method reaches the ears through virtual speakers.
+        (Format::Binaural, Method::Classic) => 16,
+        (format, _) => format.channels(),
+    };
+    let per_frame =
+        rooms.len() as f64 * BYTES_PER_ROOM_FRAME + (sources * channels) as f64 * BYTES_PER_SAMPLE;
+    (seconds, channels, f64::from(seconds) * f64::from(rate_hz) * per_frame)
+}
+
+/// Refuses what would not fit the memory budget, before any of it is allocated.
+pub fn check_budget(settings: &Settings, rate_hz: u32, sources: usize) -> Result<(), TooLarge> {
+    let (seconds, channels, bytes) = reckon(settings, rate_hz, sources);
+    if bytes > MEMORY_BUDGET_BYTES {
+        let room = settings.assets.room.name().to_owned();
+        return Err(TooLarge { room, seconds, rate_hz, channels, gib: bytes / f64::from(1 << 30) });
+    }
+    Ok(())
+}
+
+/// Whether it must not be begun while two others are still held.
+pub fn is_large(settings: &Settings, rate_hz: u32, sources: usize) -> bool {
+    reckon(settings, rate_hz, sources).2 > SMALL_SHARE * MEMORY_BUDGET_BYTES
+}
 
 pub struct Fit {
     pub settings: Settings,
@@ -18,7 +70,7 @@ pub struct Fit {
 impl Fit {
     /// Gives up what cannot be heard first, and then Ambisonic orders from the highest down.
     pub fn find(wanted: &Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
-        let Err(error) = Renderer::check(wanted, rate_hz, sources) else {
+        let Err(error) = check_budget(wanted, rate_hz, sources) else {
             return Ok(Self { settings: wanted.clone(), divisor: 1, warning: None });
         };
         let divisor =
@@ -32,7 +84,7 @@ impl Fit {
             .map(|order| Settings { format: Format::Ambisonic { order }, ..wanted.clone() });
         let settings = std::iter::once(wanted.clone())
             .chain(lower)
-            .find(|settings| Renderer::check(settings, rate_hz / divisor, sources).is_ok())
+            .find(|settings| check_budget(settings, rate_hz / divisor, sources).is_ok())
             .ok_or(error)?;
 
         let losses = [

@@ -1,0 +1,43 @@
+//! All that the audio thread touches. Once it is built, nothing here allocates, frees, locks or waits.
+//!
+//! ```text
+//! input -> send -> history -> voice: front, moving front, tail -> ears -> mix -> output
+//! ```
+
+mod blend;
+mod clock;
+mod delay;
+mod ears;
+mod front;
+mod glide;
+mod handover;
+mod history;
+mod mixer;
+mod modulation;
+mod monitor;
+mod motion;
+mod moving;
+mod player;
+mod ramp;
+mod resampling;
+mod schedule;
+mod send;
+mod tail;
+mod turner;
+mod voice;
+mod voices;
+
+pub use clock::Pulse;
+pub use ears::{Feeding, HeadBank};
+pub use front::FrontFilters;
+pub use handover::{Delivery, Handover};
+pub use history::History;
+pub use monitor::Clip;
+pub use moving::{MovingParts, Placing, Reflection};
+pub use player::Player;
+pub use resampling::{LEAD_FRAMES, interpolated};
+pub use schedule::Order;
+pub use tail::TailFilters;
+pub use turner::Turning;
+pub use voice::{Outlet, Patch, Voice};
+pub use voices::Wait;

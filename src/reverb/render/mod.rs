@@ -1,0 +1,15 @@
+//! From settings to responses. This is slow, and never runs on the audio thread.
+
+mod budget;
+mod heads;
+mod picture;
+mod renderer;
+mod rooms;
+mod stems;
+
+pub use budget::{Fit, TooLarge, check_budget, is_large};
+pub use heads::HeadChoice;
+pub use picture::Picture;
+pub use renderer::{Renderer, Rooms};
+pub use rooms::Analysed;
+pub use stems::{Stems, Timing};

@@ -1,0 +1,124 @@
+//! Turns settings into responses, and redoes only the stages that a change affects.
+
+use super::heads::HeadChoice;
+use super::picture::Picture;
+use super::rooms::{Analysed, RoomStages, analyse};
+use super::stems::Stems;
+use crate::dsp::{Equaliser, Signal};
+use crate::progress::{Cancelled, Progress};
+use crate::reverb::settings::{Alignment, Bearings, Control, Format, Pose, Settings};
+use crate::shelf::Memo;
+use crate::sirr::Target;
+use crate::space::Hrtf;
+
+/// The rooms of one or two sources, ready for synthesis.
+pub struct Rooms {
+    rooms: Vec<Analysed>,
+    pub bearings: Bearings,
+    is_mirrored: bool,
+}
+
+impl Rooms {
+    /// A mirror puts each of two measured sources on the other side.
+    pub fn of(&self, source: usize) -> &Analysed {
+        &self.rooms[(source + usize::from(self.is_mirrored)) % self.rooms.len()]
+    }
+
+    pub fn stems(
+        &self,
+        settings: &Settings,
+        target: &Target,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Stems, Cancelled> {
+        let steering = self.bearings.steering(&Pose::of(&settings.controls), source);
+        Stems::new(self.of(source), target, &steering, source, &settings.controls, progress)
+    }
+
+    pub fn picture(&self, settings: &Settings) -> Picture {
+        let Analysed { analysis, gain, .. } = &self.rooms[0];
+        Picture { recording: settings.assets.room.clone(), analysis: analysis.clone(), gain: *gain }
+    }
+}
+
+/// It holds the latest result of each stage. The budget must be checked before it is asked.
+#[derive(Default)]
+pub struct Renderer {
+    rooms: [RoomStages; 2],
+    hrtf: Memo<HeadChoice, Hrtf>,
+}
+
+impl Renderer {
+    /// What a mono input hears, or one side of a stereo one, while all controls rest.
+    pub fn response(
+        settings: &Settings,
+        rate_hz: u32,
+        side: Option<usize>,
+        listener: impl Fn(f32),
+    ) -> Signal {
+        Progress::uncancelled(listener, |progress| {
+            Self::default().cancellable_response(settings, rate_hz, side, progress)
+        })
+    }
+
+    pub fn cancellable_response(
+        &mut self,
+        settings: &Settings,
+        rate_hz: u32,
+        side: Option<usize>,
+        progress: Progress,
+    ) -> Result<Signal, Cancelled> {
+        let (controls, sources) = (&settings.controls, 1 + usize::from(side.is_some()));
+        let rooms = self.rooms(settings, rate_hz, sources, progress.part(0.0, 0.3))?;
+        let target = self.target(settings, rate_hz, progress.part(0.3, 0.3))?;
+        let stems = rooms.stems(settings, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
+
+        let mut channels = stems.mixed(controls.levels()).into_channels();
+        for Alignment { channel, delay_frames, gain } in settings.alignments(rate_hz) {
+            let samples = channels[channel].iter().map(|sample| sample * gain);
+            channels[channel] = std::iter::repeat_n(0.0, delay_frames).chain(samples).collect();
+        }
+        let mut response = Signal::new(rate_hz, channels);
+        Equaliser::apply(
+            &[&controls.filters()[..], &settings.correction()].concat(),
+            &mut response,
+        );
+        response.delay(controls.pre_delay_frames(rate_hz));
+        response.scale(controls.gain(Control::Output));
+        progress.report(1, 1)?;
+        Ok(response)
+    }
+
+    /// `sources` is 1 for a mono input, or 2 for a left and a right.
+    pub fn rooms(
+        &mut self,
+        settings: &Settings,
+        rate_hz: u32,
+        sources: usize,
+        progress: Progress,
+    ) -> Result<Rooms, Cancelled> {
+        let (controls, recordings) = (&settings.controls, settings.recordings(sources));
+        self.rooms[recordings.len()..].fill_with(RoomStages::default);
+        let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
+        let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
+        let bearings = Bearings::new(controls, facing, sources > rooms.len());
+        Ok(Rooms { rooms, bearings, is_mirrored: controls.is_on(Control::Mirror) })
+    }
+
+    pub fn target(
+        &mut self,
+        settings: &Settings,
+        rate_hz: u32,
+        progress: Progress,
+    ) -> Result<Target, Cancelled> {
+        let mut hrtf = || HeadChoice::new(settings, rate_hz).hrtf(&mut self.hrtf, progress);
+        Ok(match (&settings.format, settings.played_format()) {
+            (_, Format::Speakers(layout)) => Target::Speakers(layout),
+            (_, Format::Ambisonic { order }) => Target::Ambisonic { order },
+            (Format::Speakers(layout), Format::Binaural) => {
+                Target::Preview(layout.clone(), hrtf()?)
+            }
+            (_, Format::Binaural) => Target::Ears(hrtf()?),
+        })
+    }
+}
