@@ -32,7 +32,7 @@ impl HeadBank {
         };
         let (atlas, taps) = (Atlas::new(hrtf.directions()), hrtf.taps() - skipped);
         let from = |lead: usize, pair: &[Vec<f32>; 2]| {
-            pair.each_ref().map(|all| all[lead + skipped..][..taps].to_vec())
+            pair.each_ref().map(|all| folded(all, lead + skipped, taps))
         };
         let decoders = [true, false].into_iter().flat_map(|is_matched| {
             let (pairs, lead) = ear_decoder(hrtf, pulse.rate_hz, is_matched);
@@ -45,6 +45,17 @@ impl HeadBank {
     fn find(&self, direction: Vec3) -> usize {
         2 * DECODER_PAIRS + self.atlas.find(direction)
     }
+}
+
+/// Some taps from `start` on. The bass rings before that, and a decibel of it would be lost. Mirrored
+/// to after the start, it keeps its part that is in phase with the rest.
+fn folded(all: &[f32], start: usize, taps: usize) -> Vec<f32> {
+    let mut kept = all[start..][..taps].to_vec();
+    kept.iter_mut()
+        .skip(1)
+        .zip(all[..start].iter().rev())
+        .for_each(|(tap, earlier)| *tap += earlier);
+    kept
 }
 
 /// What the channels are.
