@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::batch::{Batch, make_folder};
+use super::console;
 use super::options::{self, Inputs, Reading};
-use super::{Failure, Outcome, console};
+use super::outcome::{Failure, Outcome};
 use crate::files::{self, Content};
 use crate::measure::Response;
 use crate::progress::Progress;

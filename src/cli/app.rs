@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::{Failure, Outcome};
+use super::outcome::{Failure, Outcome};
 use crate::plugin;
 
 #[derive(Args)]

@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::console;
 use super::options::Reading;
-use super::{Failure, Outcome, console};
+use super::outcome::{Failure, Outcome};
 use crate::files::{self, FileError};
 
 pub struct Batch {
@@ -52,7 +53,7 @@ impl Batch {
     ) -> (Vec<T>, Outcome) {
         let (bar, done) = (console::Bar::new("Rooms"), AtomicUsize::new(0));
         let one = |(path, name): &(PathBuf, String)| {
-            let result = work(path, name).inspect_err(Failure::report).ok();
+            let result = work(path, name).inspect_err(console::report).ok();
             bar.set((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / self.rooms.len() as f32);
             result
         };

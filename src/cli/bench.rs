@@ -7,7 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cpu_time::ProcessTime;
 use serde_json::json;
 
-use super::{Failure, Outcome, console};
+use super::console;
+use super::outcome::{Failure, Outcome};
 use crate::convolve::{Config, Convolver, InstructionSet};
 use crate::dsp::{Noise, amplitude, power_db};
 use crate::room::MAX_SECONDS;

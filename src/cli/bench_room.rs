@@ -8,8 +8,9 @@ use cpu_time::ProcessTime;
 use serde_json::json;
 
 use super::bench::peak_rss_mib;
+use super::console;
 use super::options::{self, Inputs, Shaping};
-use super::{Outcome, console};
+use super::outcome::Outcome;
 use crate::measure::{AuditoryMaps, Response};
 use crate::progress::Progress;
 use crate::reverb::{Renderer, check_budget};

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
+use super::console;
 use super::options::{self, Inputs, Reading};
-use super::{Failure, Outcome, console};
+use super::outcome::{Failure, Outcome};
 use crate::dsp::{Signal, resample};
 use crate::files;
 use crate::measure::Response;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::Outcome;
+use super::outcome::{Failure, Outcome};
 use crate::progress::{Cancelled, Progress};
 
 const BAR_STEPS: u64 = 1000;
@@ -22,6 +22,10 @@ pub fn data(text: impl Display) -> Outcome {
 pub fn note(text: impl Display) {
     // There is nowhere left to report a failure to.
     let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn report((Failure::Input(message) | Failure::Usage(message)): &Failure) {
+    note(format!("error: {message}"));
 }
 
 pub fn warn(text: impl Display) {

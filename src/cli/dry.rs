@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Outcome, console};
+use super::console;
+use super::outcome::Outcome;
 use crate::convolve::MAX_CHANNELS;
 use crate::dsp::mix;
 use crate::files::{AmbisonicSound, AudioReader, FileError};

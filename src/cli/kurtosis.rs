@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Map, json};
 
-use super::{Outcome, console, options};
+use super::outcome::Outcome;
+use super::{console, options};
 use crate::measure::{BandKurtosis, Filter, kurtosis};
 use crate::study::{SurveyOptions, kurtosis_table};
 

@@ -16,6 +16,7 @@ mod dry;
 mod kurtosis;
 mod layouts;
 mod options;
+mod outcome;
 mod performer;
 #[cfg(feature = "plugin")]
 mod preset;
@@ -27,6 +28,7 @@ mod stream;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use outcome::Failure;
 
 /// A spatial convolution reverb: one B-format room response on any loudspeaker layout, on
 /// headphones or in Ambisonics.
@@ -67,27 +69,6 @@ enum Command {
     BenchRoom(bench_room::BenchRoom),
 }
 
-/// Why a command stopped.
-enum Failure {
-    Input(String),
-    Usage(String),
-}
-
-impl<E: std::error::Error> From<E> for Failure {
-    fn from(error: E) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl Failure {
-    fn report(&self) {
-        let (Self::Input(message) | Self::Usage(message)) = self;
-        console::note(format!("error: {message}"));
-    }
-}
-
-type Outcome<T = ()> = Result<T, Failure>;
-
 /// Exits with 0 when done, 1 for bad input and 2 for bad usage.
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
@@ -106,7 +87,7 @@ pub fn main() -> ExitCode {
         Command::Layouts(layouts) => layouts.run(),
         Command::Bench(bench) => bench.run(),
     };
-    match outcome.inspect_err(Failure::report) {
+    match outcome.inspect_err(console::report) {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::Input(_)) => ExitCode::from(1),
         Err(Failure::Usage(_)) => ExitCode::from(2),

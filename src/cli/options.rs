@@ -7,7 +7,8 @@ use std::sync::Arc;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
-use super::{Failure, Outcome, console};
+use super::console;
+use super::outcome::{Failure, Outcome};
 use crate::dsp::Signal;
 use crate::files::{self, AudioReader, Content, FileError, Opened, Told};
 use crate::measure::Response;

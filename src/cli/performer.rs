@@ -1,7 +1,8 @@
 //! A player as a host drives it in a bounce. It renders on this thread, whenever a voice is due.
 
 use super::automation::Lanes;
-use super::{Outcome, console};
+use super::console;
+use super::outcome::Outcome;
 use crate::progress::Progress;
 use crate::reverb::{Buses, Fault, Fit, Player, Settings, Supplier, check_budget};
 

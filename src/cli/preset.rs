@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::console;
 use super::options::{self, Inputs, Shaping};
-use super::{Outcome, console};
+use super::outcome::Outcome;
 use crate::reverb::Format;
 use crate::space::Layout;
 use crate::tracking::Tracking;

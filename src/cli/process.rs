@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::automation::Lanes;
+use super::console;
 use super::dry::DryChannels;
 use super::options::{self, Inputs, Shaping};
+use super::outcome::Outcome;
 use super::stream::{Block, Dry, Stream};
-use super::{Outcome, console};
 use crate::files::{self, AudioReader, FileError};
 
 const DEFAULT_BLOCK: Block = Block::Frames(1024);

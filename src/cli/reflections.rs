@@ -6,8 +6,9 @@ use clap::Args;
 use serde_json::json;
 
 use super::batch::make_folder;
+use super::console;
 use super::options::{self, Inputs, Reading};
-use super::{Outcome, console};
+use super::outcome::Outcome;
 use crate::measure::{Detector, Reduction, Transform, slow_motion};
 use crate::space::Layout;
 use crate::{files, plot, study};

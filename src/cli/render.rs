@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::batch::{Batch, make_folder};
+use super::console;
 use super::options::{self, Inputs, Shaping};
-use super::{Outcome, console};
+use super::outcome::Outcome;
 use crate::files::{self, WavWriter};
 use crate::reverb::{Format, Renderer, check_budget};
 use crate::room::RATES_HZ;

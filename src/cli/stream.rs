@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::automation::Lanes;
+use super::console;
+use super::outcome::Outcome;
 use super::performer::Performer;
-use super::{Outcome, console};
 use crate::dsp::{Noise, power_db};
 use crate::files::WavWriter;
 use crate::reverb::{Bus, Buses, Format, Settings};
