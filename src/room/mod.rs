@@ -2,6 +2,7 @@
 
 mod band_tail;
 mod capsules;
+mod constants;
 mod convention;
 mod decay;
 mod direct;
@@ -10,6 +11,7 @@ mod edits;
 mod evidence;
 mod excerpt;
 mod faults;
+mod field;
 mod floor;
 mod guess;
 mod lookalike;
@@ -21,11 +23,12 @@ mod simulate;
 mod tail;
 
 pub use capsules::Capsules;
+pub use constants::{SOUND_M_PER_S, XYZ};
 pub use convention::Convention;
 pub use decay::Decay;
-pub use direct::Direct;
-pub use division::{Division, Part};
+pub use division::Part;
 pub use faults::{LevelPeaks, is_clipped, is_sweep};
+pub use field::Room;
 pub use guess::{Certainty, Clues, Guess};
 pub use lookalike::Lookalike;
 pub use names::Words;
@@ -35,69 +38,3 @@ pub use simulate::{BUILT_IN_NAMES, BUILT_IN_TITLES, built_in, hall_lasting};
 #[cfg(test)]
 pub use simulate::{Image, Shoebox};
 pub use tail::Stretch;
-
-use crate::dsp::Signal;
-
-/// A first-order response in AmbiX form: W, Y, Z and X, with SN3D weights.
-#[derive(Clone, Debug)]
-pub struct Room {
-    field: Signal,
-    /// Measured once, so that it outlives edits that turn the direct sound down.
-    direct: Direct,
-}
-
-impl Room {
-    /// `field` has four channels.
-    pub fn new(field: Signal) -> Self {
-        Self { direct: Direct::find(&field), field }
-    }
-
-    pub fn field(&self) -> &Signal {
-        &self.field
-    }
-
-    pub fn direct(&self) -> &Direct {
-        &self.direct
-    }
-
-    pub fn rate_hz(&self) -> u32 {
-        self.field.rate_hz()
-    }
-
-    pub fn frames(&self) -> usize {
-        self.field.frames()
-    }
-
-    /// Without the digital silence that a file may be padded with.
-    fn sounding_frames(&self) -> usize {
-        let last = |channel: &Vec<f32>| channel.iter().rposition(|&sample| sample != 0.0);
-        self.field.channels().iter().filter_map(last).max().map_or(0, |frame| frame + 1)
-    }
-
-    pub fn onset_seconds(&self) -> f32 {
-        self.direct.onset as f32 / self.rate_hz() as f32
-    }
-
-    pub fn division(&self) -> Division {
-        Division { onset: self.direct.onset, rate_hz: self.rate_hz() }
-    }
-
-    pub fn pressure(&self) -> &[f32] {
-        &self.field.channels()[0]
-    }
-
-    /// Another field on the same time axis, from the same microphone.
-    pub fn with_field(&self, field: Signal) -> Self {
-        Self { field, direct: self.direct.clone() }
-    }
-
-    /// Likewise, for a field whose directions have been turned.
-    pub fn turned(&self, field: Signal, turn: glam::Mat3) -> Self {
-        Self { field, direct: Direct { direction: turn * self.direct.direction, ..self.direct } }
-    }
-}
-
-pub const SOUND_M_PER_S: f32 = 343.0;
-
-/// The direction channels of AmbiX, in the order x, y, z.
-pub const XYZ: [usize; 3] = [3, 1, 2];

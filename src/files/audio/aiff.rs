@@ -5,7 +5,8 @@
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use super::pcm::{Encoding, Number, body, field, is_stand_in};
-use super::{Cause, Header, Stream};
+use super::stream::{Header, Stream};
+use crate::files::error::Cause;
 
 /// Sizes are off by a pad byte, or by a header that was or was not counted.
 const SLACK_BYTES: u64 = 16;

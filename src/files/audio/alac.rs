@@ -9,7 +9,8 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::packet::Packet;
 
 use super::decoded::{decode, decoder};
-use super::{Blocks, Cause};
+use super::stream::Blocks;
+use crate::files::error::Cause;
 
 /// The packets' sizes follow their count, that of the frames, and the delay and the padding.
 const TABLE_HEADER_BYTES: usize = 24;

@@ -5,8 +5,10 @@
 use std::f32::consts::SQRT_2;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
+use super::alac;
 use super::pcm::{Encoding, Number, body, field, is_stand_in};
-use super::{Blocks, Cause, Header, MAX_FILE_CHANNELS, alac};
+use super::stream::{Adaptor, Blocks, Header, MAX_FILE_CHANNELS};
+use crate::files::error::Cause;
 use crate::room::Convention;
 use crate::space::{MAX_ORDER, harmonic_count};
 
@@ -21,15 +23,6 @@ const B_FORMAT: u64 = 107;
 const DISCRETE: u64 = 147;
 const ACN_SN3D: u64 = 190;
 const ACN_N3D: u64 = 191;
-
-/// An extended file's matrix.
-#[derive(Clone, Debug)]
-pub struct Adaptor {
-    /// For each AmbiX channel, the weights of the file's first channels.
-    pub rows: Vec<Vec<f32>>,
-    /// The file had libambix's faulty matrix for FuMa.
-    pub is_mended: bool,
-}
 
 impl Adaptor {
     fn parse(body: &[u8]) -> Result<Self, Cause> {

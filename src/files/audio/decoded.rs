@@ -12,7 +12,9 @@ use symphonia::core::io::{MediaSourceStream, MediaSourceStreamOptions};
 use symphonia::core::meta::MetadataOptions;
 use symphonia::core::packet::Packet;
 
-use super::{Blocks, Cause, Header, Stream, mp4};
+use super::mp4;
+use super::stream::{Blocks, Header, Stream};
+use crate::files::error::Cause;
 
 const UNKNOWN: &str = "it is not a WAV, AIFF, CAF, FLAC, MP3, Ogg or MP4 file";
 

@@ -6,6 +6,7 @@ mod caf;
 mod decoded;
 mod mp4;
 mod pcm;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod tracks;
@@ -14,41 +15,13 @@ mod wave;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+pub use stream::Header;
+use stream::{Blocks, MAX_FILE_CHANNELS, Stream};
+
 use super::FileError;
 use super::error::{Cause, open, parsing};
 use crate::dsp::Signal;
-use crate::room::{Convention, MAX_SECONDS, RATES_HZ};
-
-/// Seventh order has 64, and recorders add a few.
-const MAX_FILE_CHANNELS: usize = 128;
-
-/// What a file says of itself.
-#[derive(Clone, Debug, Default)]
-pub struct Header {
-    pub rate_hz: u32,
-    pub channels: usize,
-    /// As promised. A file may be cut off before that.
-    pub frames: Option<u64>,
-    /// WAV's speaker mask, or 0.
-    pub mask: u32,
-    /// The format's own mark: that of a .amb file, or a CAF file's channel layout.
-    pub mark: Option<Convention>,
-    /// By channel, from a recorder or a DAW.
-    pub track_names: Vec<String>,
-    /// Their free text.
-    pub description: String,
-    /// MP3, Vorbis or AAC.
-    pub is_lossy: bool,
-    /// Of an extended AmbiX file.
-    pub adaptor: Option<caf::Adaptor>,
-}
-
-trait Blocks {
-    /// Some frames by channel, or None at the end of what can be read.
-    fn next(&mut self) -> Result<Option<Vec<Vec<f32>>>, Cause>;
-}
-
-type Stream = (Header, Box<dyn Blocks>);
+use crate::room::{MAX_SECONDS, RATES_HZ};
 
 fn open_any(path: &Path) -> Result<Stream, Cause> {
     let (mut file, mut magic) = (open(path)?, [0; 4]);

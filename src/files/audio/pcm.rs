@@ -2,7 +2,8 @@
 
 use std::io::{Read, Seek, SeekFrom, Take};
 
-use super::{Blocks, Cause};
+use super::stream::Blocks;
+use crate::files::error::Cause;
 
 const BLOCK_FRAMES: usize = 4096;
 /// A chunk of metadata is read up to here.

@@ -5,7 +5,9 @@
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use super::pcm::{Encoding, Number, body, field, is_stand_in};
-use super::{Cause, Header, Stream, tracks};
+use super::stream::{Header, Stream};
+use super::tracks;
+use crate::files::error::Cause;
 use crate::room::Convention;
 
 /// No more than this follows the samples of a file whose size is true.

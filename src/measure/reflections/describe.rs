@@ -2,7 +2,7 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use super::{FLOOR_DB, OWN_SECONDS, Reflection, Reflections};
+use super::terms::{FLOOR_DB, OWN_SECONDS, Reflection, Reflections};
 use crate::dsp::{Signal, power_db, smooth};
 use crate::measure::wavelet::Row;
 use crate::room::{Room, XYZ};

@@ -4,76 +4,23 @@
 mod describe;
 mod peaks;
 mod slow_motion;
+mod terms;
 #[cfg(test)]
 mod tests;
 
 use describe::{frequency_range, lateral_deg, levels_db};
 use peaks::whitened;
-use serde::Serialize;
 pub use slow_motion::slow_motion;
+use terms::OWN_SECONDS;
+pub use terms::{Detector, Reduction, Reflection, Reflections};
 
 use super::wavelet::Row;
-use super::{LevelMap, Transform, best_lag};
+use super::{LevelMap, best_lag};
 use crate::dsp::{Signal, fade};
 use crate::room::find_onset;
 
 /// Searched before the onset, and after the span, so that the edges do not show.
 const MARGIN_SECONDS: f32 = 0.003;
-/// A reflection's own sound lies within this of its time, at both ears.
-const OWN_SECONDS: f32 = 0.0005;
-/// Nothing counts that is this far below the direct sound.
-const FLOOR_DB: f32 = 40.0;
-
-/// How the scales become one curve.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reduction {
-    /// Eq. 8.
-    Maximum,
-    /// Eq. 7, smoothed.
-    Sum,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Detector {
-    pub transform: Transform,
-    pub reduction: Reduction,
-    /// How long after the direct sound to search.
-    pub span_seconds: f32,
-    /// Keep every local maximum, as the paper does.
-    pub keep_all: bool,
-}
-
-impl Default for Detector {
-    fn default() -> Self {
-        Self {
-            transform: Transform::Paul,
-            reduction: Reduction::Maximum,
-            span_seconds: 0.08,
-            keep_all: false,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Reflection {
-    /// From the file's start.
-    pub time_ms: f32,
-    /// Against the direct sound.
-    pub level_db: f32,
-    pub low_hz: f32,
-    pub high_hz: f32,
-    /// From two ears alone this is the angle to the side, with front and back alike.
-    pub azimuth_deg: Option<f32>,
-    pub elevation_deg: Option<f32>,
-}
-
-pub struct Reflections {
-    /// The direct sound first.
-    pub list: Vec<Reflection>,
-    /// The cross-transform below its peak, and the time of its first column.
-    pub map: LevelMap,
-    pub map_start_seconds: f32,
-}
 
 impl Detector {
     /// `ears` has one channel or two.

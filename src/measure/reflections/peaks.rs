@@ -1,6 +1,6 @@
 //! Reduces a transform to one curve, and picks the maxima that are reflections.
 
-use super::{Detector, FLOOR_DB, OWN_SECONDS, Reduction};
+use super::terms::{Detector, FLOOR_DB, OWN_SECONDS, Reduction};
 use crate::dsp::{RealFft, amplitude, power_db, smooth};
 use crate::measure::wavelet::{PAPER_RATE_HZ, Row};
 

@@ -1,7 +1,7 @@
 //! Spreads the early reflections out in time, so that each can be heard.
 
 use super::describe::direct_peak;
-use super::{OWN_SECONDS, Reflection};
+use super::terms::{OWN_SECONDS, Reflection};
 use crate::dsp::{Signal, fade};
 use crate::room::find_onset;
 

@@ -4,6 +4,7 @@ use super::peaks::savitzky_golay;
 use super::*;
 use crate::dsp::{Noise, energy};
 use crate::files::built_in_head;
+use crate::measure::Transform;
 use crate::room::{Image, Shoebox};
 use crate::space::{Hrtf, Tuning, Vec3, direction};
 

@@ -3,7 +3,7 @@
 //! Placing and spreading are right only on average. No one resolution can mend both a short gap
 //! and a narrow mode, so the correction runs at several in turn.
 
-use super::Analysis;
+use super::analysis::Analysis;
 use crate::dsp::{Band, Bank, Knots, Spectrum};
 use crate::progress::{Cancelled, Progress};
 

@@ -1,55 +1,23 @@
 //! The default method. It treats a response as the two things that it is: single arrivals, which
 //! need the finest time, and reverberation, which needs the ear's resolution in frequency.
 
+mod analysis;
 mod matching;
-mod synthesis;
+mod reverberation;
 mod tracks;
 
-use tracks::Track;
+pub use analysis::Analysis;
 
-use super::arrivals::{Arrival, Parts};
 use super::ears::Decoder;
 use super::flow::Tile;
 use super::receivers::Receivers;
-use super::scramble::{self, BAND_ERBS};
+use super::scramble;
 use super::synthesis::Hearing;
 use super::{DirectionMap, Steering, linear};
-use crate::dsp::{Bank, RealFft, Spectrum, fade};
 use crate::progress::{Cancelled, Progress};
-use crate::room::Room;
 use crate::space::Hrtf;
 
-pub struct Analysis {
-    pub room: Room,
-    arrivals: Vec<Arrival>,
-    /// The room without its arrivals.
-    rest: Room,
-    fft: RealFft,
-    rest_spectra: Vec<Spectrum>,
-    bank: Bank,
-    /// One for each band.
-    tracks: Vec<Track>,
-}
-
 impl Analysis {
-    pub fn new(room: Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
-        let parts = Parts::new(&room, diffusion, progress.part(0.0, 0.6))?;
-        let fft = Bank::fft(room.frames(), room.rate_hz());
-        let bank = Bank::new(&fft, room.rate_hz(), BAND_ERBS);
-        let rest_spectra: Vec<_> =
-            parts.rest.channels().iter().map(|channel| fft.forward(channel)).collect();
-        let tracks = tracks::follow(&room, &bank, &rest_spectra, progress.part(0.6, 1.0))?;
-        Ok(Self {
-            rest: room.with_field(parts.rest),
-            arrivals: parts.arrivals,
-            room,
-            fft,
-            rest_spectra,
-            bank,
-            tracks,
-        })
-    }
-
     pub fn render(
         &self,
         receivers: &Receivers,
@@ -64,7 +32,7 @@ impl Analysis {
                 receivers,
             );
         }
-        channels.extend(synthesis::reverberation(
+        channels.extend(reverberation::reverberation(
             self,
             receivers,
             channels.len(),
@@ -111,17 +79,6 @@ impl Analysis {
             ears.arrivals.push((arrival.sound.clone(), pair));
         }
         Ok(ears)
-    }
-
-    /// Silences what the bands have smeared to before the direct sound.
-    fn mute_before_onset(&self, channel: &mut [f32]) {
-        let onset = self.room.direct().onset;
-        let [from, to] =
-            [0.002, 0.001].map(|seconds| onset as f32 - seconds * self.room.rate_hz() as f32);
-        channel[..onset]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(frame, sample)| *sample *= fade(frame as f32, from, to));
     }
 
     pub fn map(

@@ -1,6 +1,6 @@
 //! Places and spreads what is left of a room once its arrivals are cut out.
 
-use super::Analysis;
+use super::analysis::Analysis;
 use crate::dsp::{Complex, Noise, wander};
 use crate::progress::{Cancelled, Progress};
 use crate::sirr::receivers::Receivers;

@@ -1,0 +1,64 @@
+//! A room's sound field, with what is known of its direct sound.
+
+use super::direct::Direct;
+use super::division::Division;
+use crate::dsp::Signal;
+
+/// A first-order response in AmbiX form: W, Y, Z and X, with SN3D weights.
+#[derive(Clone, Debug)]
+pub struct Room {
+    pub(super) field: Signal,
+    /// Measured once, so that it outlives edits that turn the direct sound down.
+    pub(super) direct: Direct,
+}
+
+impl Room {
+    /// `field` has four channels.
+    pub fn new(field: Signal) -> Self {
+        Self { direct: Direct::find(&field), field }
+    }
+
+    pub fn field(&self) -> &Signal {
+        &self.field
+    }
+
+    pub fn direct(&self) -> &Direct {
+        &self.direct
+    }
+
+    pub fn rate_hz(&self) -> u32 {
+        self.field.rate_hz()
+    }
+
+    pub fn frames(&self) -> usize {
+        self.field.frames()
+    }
+
+    /// Without the digital silence that a file may be padded with.
+    pub(super) fn sounding_frames(&self) -> usize {
+        let last = |channel: &Vec<f32>| channel.iter().rposition(|&sample| sample != 0.0);
+        self.field.channels().iter().filter_map(last).max().map_or(0, |frame| frame + 1)
+    }
+
+    pub fn onset_seconds(&self) -> f32 {
+        self.direct.onset as f32 / self.rate_hz() as f32
+    }
+
+    pub fn division(&self) -> Division {
+        Division { onset: self.direct.onset, rate_hz: self.rate_hz() }
+    }
+
+    pub fn pressure(&self) -> &[f32] {
+        &self.field.channels()[0]
+    }
+
+    /// Another field on the same time axis, from the same microphone.
+    pub fn with_field(&self, field: Signal) -> Self {
+        Self { field, direct: self.direct.clone() }
+    }
+
+    /// Likewise, for a field whose directions have been turned.
+    pub fn turned(&self, field: Signal, turn: glam::Mat3) -> Self {
+        Self { field, direct: Direct { direction: turn * self.direct.direction, ..self.direct } }
+    }
+}
