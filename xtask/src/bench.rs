@@ -1,5 +1,7 @@
 //! Times the bundled CLAP on the work that `sirrus bench` gives its convolver.
 
+use std::ffi::OsString;
+use std::net::UdpSocket;
 use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
@@ -14,7 +16,8 @@ use crate::build::{BUNDLES, Build, Built, output};
 
 const RATE_HZ: f64 = 48_000.0;
 const ROUNDS: usize = 15;
-const CHANGE_SECONDS: f64 = 1.5;
+/// Under automation these switch too, each at its own interval. Bypass would only save work.
+const SWITCHES: [&str; 5] = ["Reverse", "Mirror", "Fold up", "Face source", "Trim"];
 
 #[derive(Args)]
 pub struct Bench {
@@ -24,9 +27,18 @@ pub struct Bench {
     ir_seconds: f64,
     block: usize,
     audio_seconds: f64,
-    /// Call at the real-time rate, steadily and then while the room keeps turning, and time each call
+    /// Call at the real-time rate, steadily and then with every control automated, and time each call
     #[arg(long)]
     paced: bool,
+    /// Play on headphones, with a tracked head that turns at 90 degrees a second
+    #[arg(long)]
+    tracked: bool,
+    /// Time the activation of this many equal instances, and give the memory that they take
+    #[arg(long, value_name = "COUNT")]
+    instances: Option<usize>,
+    /// More options for `sirrus preset`
+    #[arg(last = true)]
+    options: Vec<OsString>,
     /// Time each minute of ten with sound, and then of two with silence
     #[arg(long)]
     long: bool,
@@ -56,10 +68,20 @@ fn percentiles(mut values: Vec<f64>) -> Value {
 impl Bench {
     pub fn run(&self) -> Result<()> {
         let (built, folder) = (self.build.run()?, tempfile::tempdir()?);
-        let mut plugin = Clap::new(&xtask::load_bundle(&built.bundle(BUNDLES[1]))?)?;
-        plugin.configure(self.inputs, self.outputs)?;
-        plugin.load(&self.state(&built, folder.path())?)?;
-        let mut audio = plugin.activate(RATE_HZ as u32, self.block)?;
+        let entry = xtask::load_bundle(&built.bundle(BUNDLES[1]))?;
+        let port = UdpSocket::bind("127.0.0.1:0")?.local_addr()?.port();
+        let state = self.state(&built, folder.path(), port)?;
+        let start = || -> Result<_> {
+            let mut plugin = Clap::new(&entry)?;
+            plugin.configure(self.inputs, self.outputs)?;
+            plugin.load(&state)?;
+            Ok((plugin.activate(RATE_HZ as u32, self.block)?, plugin))
+        };
+        if let Some(count) = self.instances {
+            println!("{}", many(count, start)?);
+            return Ok(());
+        }
+        let (mut audio, mut plugin) = start()?;
         let mut sample = noise();
         audio.inputs.iter_mut().flatten().for_each(|input| *input = sample());
         // A bounce waits for the rendering, and warms up.
@@ -68,8 +90,9 @@ impl Bench {
         plugin.set_offline(false)?;
 
         let report = if self.paced {
-            let turns = [plugin.parse("Yaw", "10")?, plugin.parse("Yaw", "20")?];
-            json!({ "steady": self.call_shares(&mut audio, &[])?, "changing": self.call_shares(&mut audio, &turns)? })
+            let lanes = Lane::all(&mut plugin)?;
+            let steady = self.call_shares(&mut audio, &[])?;
+            json!({ "steady": steady, "automated": self.call_shares(&mut audio, &lanes)?, "peak_mib": memory_mib("VmHWM") })
         } else if self.long {
             let sound: Vec<_> =
                 (0..10).map(|_| self.cost(&mut audio, 60.0)).collect::<Result<_>>()?;
@@ -77,7 +100,7 @@ impl Bench {
             let tail = self.cost(&mut audio, self.ir_seconds)?;
             json!({ "sound_by_minute": sound, "tail": tail, "silence_by_minute": [self.cost(&mut audio, 60.0)?, self.cost(&mut audio, 60.0)?] })
         } else {
-            self.against_convolver(&built, &mut audio)?
+            self.against_convolver(&built, &mut audio, self.tracked.then_some(port))?
         };
         plugin.deactivate(audio);
         println!("{report}");
@@ -85,7 +108,7 @@ impl Bench {
     }
 
     /// Decaying noise from all sides, on a ring of speakers with no LFE, so that every path is in use.
-    fn state(&self, built: &Built, folder: &Path) -> Result<Vec<u8>> {
+    fn state(&self, built: &Built, folder: &Path, port: u16) -> Result<Vec<u8>> {
         let (room, layout, frames) = (
             folder.join("noise.wav"),
             folder.join("ring.txt"),
@@ -108,13 +131,20 @@ impl Bench {
             &layout,
             ["azimuth,elevation\n".to_owned()].into_iter().chain(rows).collect::<String>(),
         )?;
-        built.state([
-            room.as_os_str(),
-            "--convention=n3d".as_ref(),
-            "--no-denoise".as_ref(),
-            "--layout".as_ref(),
-            layout.as_os_str(),
-        ])
+        let mut options: Vec<OsString> =
+            vec![room.into(), "--convention=n3d".into(), "--no-denoise".into()];
+        options.extend(match self.tracked {
+            true if self.outputs == 2 => {
+                ["--layout=binaural".into(), format!("--osc-port={port}").into(), "--trim".into()]
+            }
+            true => [
+                format!("--layout={}", layout.display()).into(),
+                format!("--osc-port={port}").into(),
+                "--headphones".into(),
+            ],
+            false => ["--layout".into(), layout.into(), "--trim".into()],
+        });
+        built.state(options.iter().chain(&self.options))
     }
 
     fn calls(&self, seconds: f64) -> usize {
@@ -128,8 +158,33 @@ impl Bench {
         Ok(start.elapsed().as_secs_f64() * RATE_HZ / (self.calls(seconds) * self.block) as f64)
     }
 
+    /// CPU seconds of the audio thread alone, while a tracker sends 50 poses in each second of audio.
+    fn tracked_cost(&self, audio: &mut Audio, port: u16) -> Result<f64> {
+        let (socket, mut seconds, poses) =
+            (UdpSocket::bind("127.0.0.1:0")?, 0.0, (50.0 * self.audio_seconds) as usize);
+        for pose in 0..poses {
+            let yaw_deg = (1.8 * pose as f64) % 360.0;
+            socket.send_to(
+                &[0.0, 0.0, 0.0, yaw_deg, 0.0, 0.0].map(f64::to_le_bytes).concat(),
+                ("127.0.0.1", port),
+            )?;
+            // Time for the listener to take it. This thread does not sleep, which would cool its caches.
+            let sent = Instant::now();
+            while sent.elapsed().as_micros() < 200 {}
+            let start = ThreadTime::now();
+            (0..self.calls(0.02)).try_for_each(|_| audio.process(self.block))?;
+            seconds += start.elapsed().as_secs_f64();
+        }
+        Ok(seconds * RATE_HZ / (poses * self.calls(0.02) * self.block) as f64)
+    }
+
     /// Medians of runs in turns, since the machine's speed drifts.
-    fn against_convolver(&self, built: &Built, audio: &mut Audio) -> Result<Value> {
+    fn against_convolver(
+        &self,
+        built: &Built,
+        audio: &mut Audio,
+        tracker_port: Option<u16>,
+    ) -> Result<Value> {
         let shape = [
             self.inputs.into(),
             self.outputs.into(),
@@ -145,7 +200,10 @@ impl Bench {
             )?)?;
             convolver.extend(report["cpu_seconds_per_audio_second"].as_f64());
             self.cost(audio, 1.0)?;
-            plugin.push(self.cost(audio, self.audio_seconds)?);
+            plugin.push(match tracker_port {
+                Some(port) => self.tracked_cost(audio, port)?,
+                None => self.cost(audio, self.audio_seconds)?,
+            });
         }
         let ratio = median(plugin.iter().zip(&convolver).map(|(a, b)| a / b).collect());
         let (plugin, convolver) = (median(plugin), median(convolver));
@@ -154,15 +212,13 @@ impl Bench {
         )
     }
 
-    /// The share of its period that a call takes, while the `changes` come round in turn.
+    /// The share of its period that a call takes, while the `lanes` are played.
     /// The wall clock also counts the time for which the system ran something else.
-    fn call_shares(&self, audio: &mut Audio, changes: &[(u32, f64)]) -> Result<Value> {
+    fn call_shares(&self, audio: &mut Audio, lanes: &[Lane]) -> Result<Value> {
         let (period, clock) = (self.block as f64 / RATE_HZ, Instant::now());
-        let (mut wall, mut cpu, mut changes) = (Vec::new(), Vec::new(), changes.iter().cycle());
+        let (mut wall, mut cpu) = (Vec::new(), Vec::new());
         for call in 0..self.calls(self.audio_seconds) {
-            if call % self.calls(CHANGE_SECONDS.max(self.ir_seconds / 2.0)) == 0 {
-                changes.next().inspect(|&&change| audio.set(change));
-            }
+            lanes.iter().for_each(|lane| audio.set(lane.at(call as f64 * period)));
             // It does not sleep, for the same reason as `sirrus bench --paced`.
             while clock.elapsed().as_secs_f64() < call as f64 * period {}
             let entered = (ThreadTime::now(), Instant::now());
@@ -172,4 +228,65 @@ impl Bench {
         }
         Ok(json!({ "wall": percentiles(wall), "cpu": percentiles(cpu) }))
     }
+}
+
+/// A parameter that swings about its default.
+struct Lane {
+    id: u32,
+    default: f64,
+    is_switch: bool,
+    radians_per_second: f64,
+}
+
+impl Lane {
+    fn all(plugin: &mut Clap) -> Result<Vec<Self>> {
+        let parameters = plugin
+            .parameters()?
+            .into_iter()
+            .filter(|each| each.steps == 0 || SWITCHES.contains(&each.name.as_str()));
+        let lane = |(each, index): (xtask::Parameter, u8)| Self {
+            id: each.id,
+            default: each.default,
+            is_switch: each.steps > 0,
+            radians_per_second: 1.0 + 0.05 * f64::from(index),
+        };
+        Ok(parameters.zip(0..).map(lane).collect())
+    }
+
+    fn at(&self, seconds: f64) -> (u32, f64) {
+        let swing = (self.radians_per_second * seconds).sin();
+        (
+            self.id,
+            if self.is_switch {
+                f64::from(swing > 0.5)
+            } else {
+                (self.default + 0.2 * swing).clamp(0.0, 1.0)
+            },
+        )
+    }
+}
+
+/// A figure of this process from Linux's account of it.
+fn memory_mib(key: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kib = status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().nth(1)?;
+    Some(kib.parse::<f64>().ok()? / 1024.0)
+}
+
+/// What the first of some instances costs, what all do, and what is left once they are deactivated.
+fn many(count: usize, start: impl Fn() -> Result<(Audio, Clap)>) -> Result<Value> {
+    let (before_mib, clock) = (memory_mib("VmRSS"), Instant::now());
+    let cost = || json!({ "seconds": clock.elapsed().as_secs_f64(), "mib": memory_mib("VmRSS").zip(before_mib).map(|(now, before)| now - before) });
+    let mut instances = vec![start()?];
+    let one = cost();
+    for _ in 1..count {
+        instances.push(start()?);
+    }
+    let all = cost();
+    let inactive = instances.into_iter().map(|(audio, mut plugin)| {
+        plugin.deactivate(audio);
+        plugin
+    });
+    let _inactive: Vec<_> = inactive.collect();
+    Ok(json!({ "one": one, "all": all, "deactivated_mib": cost()["mib"] }))
 }
