@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fearless_simd::Simd;
 
 use super::matrix::{Group, Matrix};
-use super::products::{History, Sums, Task};
+use super::products::{PastBlocks, Sums, Task};
 use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
 
@@ -19,7 +19,7 @@ const SLICE_READ_BINS: usize = 1 << 15;
 pub struct Partitions<V: Vector> {
     simd: V::Token,
     pub spectra: Arc<Spectra<V>>,
-    history: History<V>,
+    history: PastBlocks<V>,
     sums: Sums<V>,
     recent: Vec<Bins<V>>,
     slice_bins: usize,
@@ -34,7 +34,7 @@ impl<V: Vector> Partitions<V> {
             slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(run.frames)),
             simd,
             spectra,
-            history: History::new(simd, matrix.inputs, &run),
+            history: PastBlocks::new(simd, matrix.inputs, &run),
             sums: Sums::new(simd, matrix.rows(), &run),
             recent: vec![Bins::zero(simd); matrix.inputs * run.batch],
         }

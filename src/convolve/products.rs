@@ -18,7 +18,7 @@ const NEAR_AHEAD_BYTES: usize = 1024;
 const AHEAD_COLUMNS: usize = 4;
 
 /// The spectra of the latest input blocks. A column is one register's worth of bins.
-pub struct History<V: Vector> {
+pub struct PastBlocks<V: Vector> {
     simd: V::Token,
     /// By input, column and slot. The slots are a ring, whose start is repeated after its end,
     /// so that any batch of them lies in one piece.
@@ -32,7 +32,7 @@ pub struct History<V: Vector> {
     pub blocks: usize,
 }
 
-impl<V: Vector> History<V> {
+impl<V: Vector> PastBlocks<V> {
     pub fn new(simd: V::Token, inputs: usize, run: &Run) -> Self {
         let (columns, slots) = (run.frames / V::LEN, run.partitions.max(1));
         let ring_len = slots + run.batch - 1;
@@ -78,7 +78,7 @@ impl<V: Vector> History<V> {
 
 /// One call's share of the work.
 pub struct Task<'a, V: Vector> {
-    pub history: &'a History<V>,
+    pub history: &'a PastBlocks<V>,
     pub group: &'a Group,
     pub spectra: &'a GroupSpectra<V>,
     pub far_partitions: usize,

@@ -37,17 +37,17 @@ pub fn catalogue(
     partition_frames: usize,
 ) -> Arc<dyn Catalogue> {
     let source =
-        Source { pairs, partition_frames, partitions: taps.div_ceil(partition_frames).max(1) };
+        Responses { pairs, partition_frames, partitions: taps.div_ceil(partition_frames).max(1) };
     InstructionSet::best().build(source).expect("the best set is there")
 }
 
-struct Source<I> {
+struct Responses<I> {
     pairs: I,
     partition_frames: usize,
     partitions: usize,
 }
 
-impl<I: Iterator<Item = [Vec<f32>; 2]>> Build for Source<I> {
+impl<I: Iterator<Item = [Vec<f32>; 2]>> Build for Responses<I> {
     type Built = Arc<dyn Catalogue>;
 
     fn build<V: Vector>(self, simd: V::Token) -> Self::Built {

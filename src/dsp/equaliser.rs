@@ -79,7 +79,7 @@ impl Filter {
 }
 
 #[derive(Clone)]
-struct Slot {
+struct Running {
     filter: Option<Filter>,
     target: Coefficients,
     /// The change in each frame that is left.
@@ -89,7 +89,7 @@ struct Slot {
     states: Vec<[f64; 2]>,
 }
 
-impl Slot {
+impl Running {
     fn with_frames_left(&self, frames: usize) -> Coefficients {
         std::array::from_fn(|index| self.target[index] - self.step[index] * frames as f64)
     }
@@ -102,12 +102,12 @@ impl Slot {
 /// Once it is made, it never allocates. A filter that does nothing costs nothing.
 pub struct Equaliser {
     rate_hz: u32,
-    slots: Vec<Slot>,
+    slots: Vec<Running>,
 }
 
 impl Equaliser {
     pub fn new(slots: usize, channels: usize, rate_hz: u32) -> Self {
-        let off = Slot {
+        let off = Running {
             filter: None,
             target: [0.0, 0.0, 1.0, 0.0, 0.0],
             step: [0.0; 5],

@@ -47,8 +47,8 @@ fn slowed(
     settings.controls = settings.controls.with(Control::Reverse, 0.0).with(Control::PreDelay, 0.0);
     let (mut renderer, rendered_hz) = (Renderer::default(), rate_hz / divisor);
     let response = renderer.cancellable_response(&settings, rendered_hz, None, progress)?;
-    let picture = renderer.rooms(&settings, rendered_hz, 1, progress)?.picture(&settings);
-    let room = Response::Field(picture.shaped_room(&settings.controls, progress)?);
+    let portrait = renderer.rooms(&settings, rendered_hz, 1, progress)?.portrait(&settings);
+    let room = Response::Field(portrait.shaped_room(&settings.controls, progress)?);
     let (reflections, _) = study::reflections(&room, &Detector::default(), progress)?;
     let mut slow = resample(&slow_motion(&response, &reflections.list, SLOW_FACTOR), rate_hz);
     slow.scale(SLOW_PEAK / slow.peak().max(1e-6));

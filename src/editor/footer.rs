@@ -59,7 +59,7 @@ impl Footer {
                     if ui
                         .add_enabled(
                             context.tasks.export.lock().is_none()
-                                && context.status.picture.is_some(),
+                                && context.status.portrait.is_some(),
                             Button::new(label),
                         )
                         .on_hover_text(help)
@@ -81,7 +81,8 @@ impl Footer {
 
     fn audition(&mut self, ui: &mut Ui, context: &Context) {
         ui.label(theme::caption("Audition "));
-        let playable = context.setup.playback.as_ref().filter(|_| context.status.picture.is_some());
+        let playable =
+            context.setup.playback.as_ref().filter(|_| context.status.portrait.is_some());
         for (sound, label, help) in Sound::ALL {
             let button = ui
                 .add_enabled(playable.is_some(), Button::new(label))

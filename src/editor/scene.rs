@@ -7,7 +7,7 @@ use super::tasks::{Task, finished};
 use crate::dsp::power_db;
 use crate::measure::{DecayCurve, Detector, Reflections, Response};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::{Control, Controls, Picture, Settings, Topic};
+use crate::reverb::{Control, Controls, Portrait, Settings, Topic};
 use crate::room::Room;
 use crate::sirr::{Analysis, DirectionMap};
 use crate::space::angles_deg;
@@ -35,14 +35,14 @@ pub struct Scene {
 impl Scene {
     fn new(
         settings: Settings,
-        picture: &Picture,
+        portrait: &Portrait,
         original: bool,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         let room = if original {
-            picture.original_room(&settings.controls)
+            portrait.original_room(&settings.controls)
         } else {
-            picture.shaped_room(&settings.controls, progress)?
+            portrait.shaped_room(&settings.controls, progress)?
         };
         let map = study::direction_map(
             &Analysis::new(&room, settings.controls.method(), 0.0, progress)?,
@@ -59,7 +59,7 @@ impl Scene {
             levels_db: levels_db.iter().map(|db| db - peak_db).collect(),
             decay_seconds: DecayCurve::mid_frequency(&room)
                 .and_then(|curve| curve.reverberation_seconds()),
-            source_deg: angles_deg(picture.analysis.room().direct().direction).into(),
+            source_deg: angles_deg(portrait.analysis.room().direct().direction).into(),
             yaw_deg: (!original).then(|| settings.controls[Control::Yaw]),
             settings,
             room,
@@ -76,7 +76,7 @@ impl Scene {
 /// Keeps the latest scene on show until the next is ready.
 #[derive(Default)]
 pub struct Scenes {
-    wanted: Option<(Arc<Picture>, Controls, bool)>,
+    wanted: Option<(Arc<Portrait>, Controls, bool)>,
     making: Option<Task<Scene>>,
     shown: Option<Arc<Scene>>,
 }
@@ -84,20 +84,20 @@ pub struct Scenes {
 impl Scenes {
     pub fn update(&mut self, context: &Context, original: bool) -> Option<Arc<Scene>> {
         self.shown = finished(&mut self.making).map(Arc::new).or(self.shown.take());
-        let (picture, settings) = (context.status.picture.clone()?, context.settings.clone());
+        let (portrait, settings) = (context.status.portrait.clone()?, context.settings.clone());
         let controls = settings.controls.taking(&Controls::default(), |spec| {
             matches!(spec.topic, Topic::Dynamics | Topic::Listener)
                 || UNSEEN.iter().any(|control| control.spec().id == spec.id)
         });
         let is_shown = self.wanted.as_ref().is_some_and(|(wanted, was, was_original)| {
-            Arc::ptr_eq(wanted, &picture) && (was, *was_original) == (&controls, original)
+            Arc::ptr_eq(wanted, &portrait) && (was, *was_original) == (&controls, original)
         });
         // One is finished before the next is begun, so that the maps keep following a drag.
         if !is_shown && self.making.is_none() {
-            self.wanted = Some((picture.clone(), controls, original));
+            self.wanted = Some((portrait.clone(), controls, original));
             self.making = context
                 .tasks
-                .spawn(move |progress| Scene::new(settings, &picture, original, progress));
+                .spawn(move |progress| Scene::new(settings, &portrait, original, progress));
         }
         self.shown.clone()
     }

@@ -28,7 +28,7 @@ impl Watcher {
                     session.changes(),
                     status.progress,
                     status.error,
-                    status.picture.as_ref().map(|picture| Arc::as_ptr(picture).addr()),
+                    status.portrait.as_ref().map(|portrait| Arc::as_ptr(portrait).addr()),
                     session.error.lock().clone(),
                     session.kept_state.lock().is_some(),
                     (session.tracker.pose(), session.tracker.reception()),

@@ -14,7 +14,7 @@ use crate::space::Vec3;
 const LOWEST_HZ: [f32; 2] = [200.0, 600.0];
 /// Whitening lifts no frequency by more than this over the strongest, or it would lift noise.
 const WHITENING_POWER_RANGE: f32 = 100.0;
-/// The detector averages this far to either side, in periods of its bandwidth: 0.1 ms at 22 kHz.
+/// The flux is averaged this far to either side, in periods of its bandwidth: 0.1 ms at 22 kHz.
 const REACH_PERIODS: f32 = 2.25;
 /// A peak is an arrival if its intensity is this much of its energy, and its energy this many
 /// times the background's.
@@ -89,11 +89,11 @@ impl Parts {
     fn split(room: &Room, progress: Progress) -> Result<Self, Cancelled> {
         let (field, frames) = (room.field(), room.frames());
         progress.report(0, 2)?;
-        let detector = Detector::new(room);
+        let flux = Flux::new(room);
         progress.report(1, 2)?;
-        let edge = detector.reach.div_ceil(2);
+        let edge = flux.reach.div_ceil(2);
         let (mut arrivals, mut taken) = (Vec::new(), vec![0.0; frames]);
-        for (span, direction) in detector.spans(room.direct().onset) {
+        for (span, direction) in flux.spans(room.direct().onset) {
             // Neighbours share an edge, so their windows sum to 1 across it.
             let past = |frame: usize, border: usize| match border {
                 0 => 1.0,
@@ -151,7 +151,7 @@ fn unit(vector: Vec3) -> Vec3 {
 }
 
 /// Intensity and energy over the shortest time that the reliable band allows.
-struct Detector {
+struct Flux {
     whitened: Vec<Vec<f32>>,
     intensity: Vec<Vec3>,
     energy: Vec<f32>,
@@ -162,7 +162,7 @@ struct Detector {
     longest_reach: usize,
 }
 
-impl Detector {
+impl Flux {
     fn new(room: &Room) -> Self {
         let (whitened, bandwidth_hz) = whiten(room);
         let reach = room.field().frames_in(REACH_PERIODS / bandwidth_hz).max(2);

@@ -25,9 +25,9 @@ pub struct Delivery {
 }
 
 /// Changed by one atomic swap of a pointer.
-type Slot = AtomicCell<Option<Box<Delivery>>>;
+type Hatch = AtomicCell<Option<Box<Delivery>>>;
 
-const _: () = assert!(Slot::is_lock_free());
+const _: () = assert!(Hatch::is_lock_free());
 
 pub struct Handover {
     /// The latest order. Only workers take this lock.
@@ -36,8 +36,8 @@ pub struct Handover {
     ordered: AtomicU64,
     answered: AtomicU64,
     failed: AtomicU64,
-    fresh: Slot,
-    spent: [Slot; MOST_VOICES],
+    fresh: Hatch,
+    spent: [Hatch; MOST_VOICES],
     /// The one that the player starts with, until a worker takes it.
     first_history: Mutex<Option<Arc<History>>>,
     pub monitor: Monitor,
@@ -57,7 +57,7 @@ impl Counter {
             ordered: 0.into(),
             answered: 0.into(),
             failed: 0.into(),
-            fresh: Slot::default(),
+            fresh: Hatch::default(),
             spent: Default::default(),
             first_history: Mutex::new(Some(history)),
             monitor: Monitor::default(),
@@ -121,6 +121,6 @@ impl Handover {
 
     /// Frees the voices that the player has given back, and counts them.
     pub fn collect(&self) -> usize {
-        self.spent.iter().filter_map(Slot::take).count()
+        self.spent.iter().filter_map(Hatch::take).count()
     }
 }

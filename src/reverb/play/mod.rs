@@ -33,7 +33,7 @@ pub use front::FrontFilters;
 pub use handover::{Delivery, Handover};
 pub use history::History;
 pub use monitor::Clip;
-pub use moving::{MovingParts, Placing, Reflection};
+pub use moving::{Echo, MovingParts, Placing};
 pub use player::Player;
 pub use resampling::{LEAD_FRAMES, interpolated};
 pub use schedule::Order;

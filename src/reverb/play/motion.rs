@@ -42,7 +42,7 @@ impl Moment {
 
 /// Where the dry sound and the reverb go.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Path {
+pub enum Passage {
     Mixed,
     /// There is no rendering, and none will come.
     DryAlone,
@@ -132,14 +132,14 @@ impl Motion {
             .unwrap_or(0.0);
     }
 
-    pub fn step(&mut self, path: Path, jumps: bool) -> Moment {
+    pub fn step(&mut self, passage: Passage, jumps: bool) -> Moment {
         let ticks = |ticks| if jumps { 0 } else { ticks };
         let ([direct, early, tail], gain) = (self.levels, self.output_gain);
         // The reverb holds the direct sound, which adds to the dry one in amplitude.
-        let targets = match path {
-            Path::Mixed => [direct, early, tail, gain * (1.0 - self.mix), gain * self.mix, 1.0],
-            Path::DryAlone => [direct, early, tail, gain, 0.0, 1.0],
-            Path::Bypassed => [direct, early, tail, 1.0, 0.0, 0.0],
+        let targets = match passage {
+            Passage::Mixed => [direct, early, tail, gain * (1.0 - self.mix), gain * self.mix, 1.0],
+            Passage::DryAlone => [direct, early, tail, gain, 0.0, 1.0],
+            Passage::Bypassed => [direct, early, tail, 1.0, 0.0, 0.0],
         };
         let [direct, early, tail, dry, wet, send] = std::array::from_fn(|index| {
             self.gains[index].slope(targets[index], ticks(GLIDE_TICKS))

@@ -19,7 +19,7 @@ use crate::space::{Panner, harmonics};
 const FIELD: usize = 4;
 
 /// One arrival of one source.
-pub struct Reflection {
+pub struct Echo {
     pub source: usize,
     pub delay_frames: usize,
     pub taps: Vec<f32>,
@@ -41,7 +41,7 @@ pub enum Placing {
 pub struct MovingParts {
     /// Gives each source's field in turn.
     pub rest: FrontFilters,
-    pub reflections: Vec<Reflection>,
+    pub reflections: Vec<Echo>,
     pub bearings: Bearings,
     pub placing: Placing,
     /// The gains of the first channels on the turned field.
@@ -185,7 +185,7 @@ impl Moving {
             return;
         }
         piece.fit(reflections);
-        for (signal, Reflection { source, delay_frames, taps, .. }) in
+        for (signal, Echo { source, delay_frames, taps, .. }) in
             reflections.iter_mut().zip(&parts.reflections)
         {
             let end = self.written - delay_frames;

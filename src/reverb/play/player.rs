@@ -10,7 +10,7 @@ use super::clock::{Frame, Piece, Pulse, is_silent};
 use super::glide::{GLIDE_TICKS, Slope};
 use super::handover::Handover;
 use super::monitor::Monitoring;
-use super::motion::{Moment, Motion, Path};
+use super::motion::{Moment, Motion, Passage};
 use super::send::Send;
 use super::voices::{Voices, Wait};
 use crate::dsp::Equaliser;
@@ -53,7 +53,7 @@ impl Player {
             now: 0,
             controls: Controls::default(),
             assets_changes: 0,
-            moment: motion.step(Path::Mixed, true),
+            moment: motion.step(Passage::Mixed, true),
             motion,
             voices: Voices::new(pulse, send.feeds.len()),
             send,
@@ -201,15 +201,15 @@ impl Player {
             self.motion.follow_dry_sound();
         }
         self.voices.change(self.pulse.tick_start(self.now), is_entry, wait);
-        let path = match () {
-            () if self.is_closing || self.controls.is_on(Control::Bypass) => Path::Bypassed,
-            () if self.passes_dry() => Path::DryAlone,
-            () => Path::Mixed,
+        let passage = match () {
+            () if self.is_closing || self.controls.is_on(Control::Bypass) => Passage::Bypassed,
+            () if self.passes_dry() => Passage::DryAlone,
+            () => Passage::Mixed,
         };
-        self.moment = self.motion.step(path, is_entry);
+        self.moment = self.motion.step(passage, is_entry);
         self.send.begin_tick(&self.controls, &self.moment);
         self.voices.begin_tick(&self.moment);
-        let corrected = self.voices.playing().filter(|_| path != Path::Bypassed);
+        let corrected = self.voices.playing().filter(|_| passage != Passage::Bypassed);
         let filters = corrected.into_iter().flat_map(|voice| &voice.outlet.correction);
         self.correction
             .set(filters.copied(), self.moment.ticks(GLIDE_TICKS) * self.pulse.tick_frames);

@@ -2,14 +2,14 @@
 
 mod budget;
 mod heads;
-mod picture;
+mod portrait;
 mod renderer;
 mod rooms;
 mod stems;
 
 pub use budget::{Fit, TooLarge, check_budget, is_large};
 pub use heads::HeadChoice;
-pub use picture::Picture;
+pub use portrait::Portrait;
 pub use renderer::{Renderer, Rooms};
 pub use rooms::Analysed;
 pub use stems::{Stems, Timing};

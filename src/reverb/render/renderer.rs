@@ -1,7 +1,7 @@
 //! Turns settings into responses, and redoes only the stages that a change affects.
 
 use super::heads::HeadChoice;
-use super::picture::Picture;
+use super::portrait::Portrait;
 use super::rooms::{Analysed, RoomStages, analyse};
 use super::stems::Stems;
 use crate::dsp::{Equaliser, Signal};
@@ -35,9 +35,13 @@ impl Rooms {
         Stems::new(self.of(source), target, &steering, source, &settings.controls, progress)
     }
 
-    pub fn picture(&self, settings: &Settings) -> Picture {
+    pub fn portrait(&self, settings: &Settings) -> Portrait {
         let Analysed { analysis, gain, .. } = &self.rooms[0];
-        Picture { recording: settings.assets.room.clone(), analysis: analysis.clone(), gain: *gain }
+        Portrait {
+            recording: settings.assets.room.clone(),
+            analysis: analysis.clone(),
+            gain: *gain,
+        }
     }
 }
 

@@ -111,7 +111,7 @@ fn a_rendering_that_is_too_large_or_panics_is_an_error_and_the_room_plays_on() {
     let status = instance.worker.status();
     assert!(
         status.error.is_none()
-            && status.picture.unwrap().recording == room
+            && status.portrait.unwrap().recording == room
             && !instance.player.has_failed()
     );
 }
@@ -140,7 +140,7 @@ fn with_no_rendering_to_go_on_with_a_failure_is_reported_once_and_the_dry_sound_
 fn instances_with_equal_rooms_share_one_analysis_until_the_last_is_deactivated() {
     let [first, second] = [(); 2].map(|()| Instance::playing(decaying_field(0.1, 0.1, 77)));
     let [analysis, other] = [&first, &second]
-        .map(|instance| Arc::downgrade(&instance.worker.status().picture.unwrap().analysis));
+        .map(|instance| Arc::downgrade(&instance.worker.status().portrait.unwrap().analysis));
     assert!(analysis.ptr_eq(&other));
     for instance in [&first, &second] {
         assert!(analysis.strong_count() > 0);

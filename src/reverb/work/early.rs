@@ -2,7 +2,7 @@
 
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::play::Reflection;
+use crate::reverb::play::Echo;
 use crate::reverb::render::{Analysed, Timing};
 use crate::reverb::settings::{Control, Controls};
 use crate::room::Part;
@@ -17,7 +17,7 @@ const MARGIN_SECONDS: f32 = 0.01;
 pub struct EarlySound {
     /// Of the direct sound and of the early reflections.
     pub fields: [Segment; 2],
-    pub reflections: Vec<Reflection>,
+    pub reflections: Vec<Echo>,
 }
 
 impl EarlySound {
@@ -57,7 +57,7 @@ impl EarlySound {
             let Segment { start, signal } = place(cut(sound, &front));
             let (taps, direct_share) =
                 (signal.into_channels().swap_remove(0), (direct / (direct + early)) as f32);
-            (!taps.is_empty() && direct + early > 0.0).then_some(Reflection {
+            (!taps.is_empty() && direct + early > 0.0).then_some(Echo {
                 source,
                 delay_frames: start,
                 taps,

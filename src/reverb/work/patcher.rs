@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::recipe::{Fault, Recipe, Rig};
+use super::recipe::{Fault, Fitting, Recipe};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{HeadBank, Patch};
 use crate::reverb::render::{Fit, HeadChoice, Renderer, Rooms};
@@ -26,7 +26,7 @@ struct Key {
     controls: Controls,
     is_turnable: bool,
     divisor: u32,
-    rig: Rig,
+    fitting: Fitting,
 }
 
 #[derive(Default)]
@@ -43,10 +43,10 @@ impl Patcher {
         fit: &Fit,
         rooms: &Rooms,
         is_turnable: bool,
-        rig: Rig,
+        fitting: Fitting,
         progress: Progress,
     ) -> Result<Arc<Patch>, Fault> {
-        let (mut settings, rate_hz) = (fit.settings.clone(), rig.pulse.rate_hz);
+        let (mut settings, rate_hz) = (fit.settings.clone(), fitting.pulse.rate_hz);
         let head = (settings.played_format() == Format::Binaural)
             .then(|| HeadChoice::new(&settings, rate_hz));
         let is_turnable = is_turnable && head.is_some();
@@ -55,13 +55,13 @@ impl Patcher {
             spec.stage == Stage::Live || (spec.topic == Topic::Listener && !is_head_rendered)
         });
         let key = Key {
-            recordings: settings.recordings(rig.sources).into_iter().cloned().collect(),
+            recordings: settings.recordings(fitting.sources).into_iter().cloned().collect(),
             head: head.clone(),
             format: settings.format.clone(),
             controls: settings.controls,
             is_turnable,
             divisor: fit.divisor,
-            rig,
+            fitting,
         };
 
         let target = match self.renderer.target(
@@ -74,13 +74,19 @@ impl Patcher {
             target => target,
         };
         let bank = head
-            .map(|head| self.bank(head, &settings.controls, rig, progress.part(0.0, 0.0)))
+            .map(|head| self.bank(head, &settings.controls, fitting, progress.part(0.0, 0.0)))
             .transpose()?;
         if bank.is_none() {
             self.bank = Memo::default();
         }
-        let recipe =
-            Recipe { settings: &settings, rooms, target, bank, divisor: fit.divisor as usize, rig };
+        let recipe = Recipe {
+            settings: &settings,
+            rooms,
+            target,
+            bank,
+            divisor: fit.divisor as usize,
+            fitting,
+        };
         self.patch.try_get(&PATCHES, key, progress, || recipe.patch(progress).map(Arc::new))?
     }
 
@@ -88,14 +94,14 @@ impl Patcher {
         &mut self,
         head: HeadChoice,
         controls: &Controls,
-        rig: Rig,
+        fitting: Fitting,
         progress: Progress,
     ) -> Result<Arc<HeadBank>, Cancelled> {
         let (is_prompt, partition_frames) =
-            (controls.is_on(Control::Trim), rig.block_frames.next_power_of_two());
+            (controls.is_on(Control::Trim), fitting.block_frames.next_power_of_two());
         self.bank.get(&BANKS, (head.clone(), is_prompt, partition_frames), progress, || {
             let hrtf = head.hrtf(&mut Memo::default(), progress)?;
-            Ok(Arc::new(HeadBank::new(&hrtf, is_prompt, rig.pulse, partition_frames)))
+            Ok(Arc::new(HeadBank::new(&hrtf, is_prompt, fitting.pulse, partition_frames)))
         })
     }
 }

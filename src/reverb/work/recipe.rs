@@ -7,7 +7,7 @@ use crate::convolve::{self, Config, Filters};
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{
-    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, Reflection,
+    Echo, Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse,
     TailFilters, Turning, interpolated,
 };
 use crate::reverb::render::{Rooms, Stems, TooLarge};
@@ -44,13 +44,13 @@ impl From<Cancelled> for Fault {
 
 /// What a player is, as far as its patches depend on it.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Rig {
+pub struct Fitting {
     pub pulse: Pulse,
     pub sources: usize,
     pub block_frames: usize,
 }
 
-impl Rig {
+impl Fitting {
     pub fn new(rate_hz: u32, sources: usize, block_frames: usize) -> Self {
         let pulse = Pulse::new(rate_hz);
         Self {
@@ -69,12 +69,12 @@ pub struct Recipe<'a> {
     pub bank: Option<Arc<HeadBank>>,
     /// The rooms are at the host's rate over this.
     pub divisor: usize,
-    pub rig: Rig,
+    pub fitting: Fitting,
 }
 
 impl Recipe<'_> {
     pub fn patch(&self, progress: Progress) -> Result<Patch, Fault> {
-        let Rig { pulse, sources, block_frames } = self.rig;
+        let Fitting { pulse, sources, block_frames } = self.fitting;
         let stems = |source| {
             self.rooms.stems(
                 self.settings,
@@ -155,7 +155,7 @@ impl Recipe<'_> {
         let responses: Vec<_> = parts.into_iter().map(both_and_direct).collect();
         let [both, direct] = [0, 1].map(|layer| {
             Filters::new(
-                Config::new(sources, channels).block_frames(self.rig.block_frames),
+                Config::new(sources, channels).block_frames(self.fitting.block_frames),
                 |source, output| {
                     let is_own = !stay_apart || output / width == source;
                     if is_own {
@@ -169,7 +169,7 @@ impl Recipe<'_> {
         Ok(FrontFilters { both: both?, direct: direct?, sources, channels })
     }
 
-    fn moving_parts(&self, rest: FrontFilters, reflections: Vec<Reflection>) -> MovingParts {
+    fn moving_parts(&self, rest: FrontFilters, reflections: Vec<Echo>) -> MovingParts {
         let (bearings, format) = (self.rooms.bearings, &self.settings.format);
         let weighting = bearings.weighting();
         let (placing, decoder, channels) = match format {
@@ -223,7 +223,8 @@ impl Recipe<'_> {
 
     /// It follows from the settings alone, and not from this machine, or a bounce would too.
     fn pace_frames(&self) -> usize {
-        let (Rig { pulse, sources, .. }, room) = (self.rig, self.rooms.of(0).analysis.room());
+        let (Fitting { pulse, sources, .. }, room) =
+            (self.fitting, self.rooms.of(0).analysis.room());
         let paths = (sources * self.settings.format.channels()) as f32;
         let seconds =
             room.frames() as f32 / 48_000.0 * (PACE_PER_ROOM_SECOND + paths * PACE_PER_PATH_SECOND);

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::patcher::Patcher;
-use super::recipe::{Fault, Rig};
+use super::recipe::{Fault, Fitting};
 use crate::progress::Progress;
 use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Voice};
-use crate::reverb::render::{Fit, Picture};
+use crate::reverb::render::{Fit, Portrait};
 use crate::reverb::settings::{Buses, Routing};
 
 /// A history outlasts its voice by the next one's pace, and by this much for the time that a worker
@@ -20,7 +20,7 @@ const RUN_UP_ROUNDS: usize = 4;
 pub struct Supplier {
     pub handover: Arc<Handover>,
     buses: Buses,
-    rig: Rig,
+    fitting: Fitting,
     patcher: Patcher,
     /// The player's, and the longer one that it has been offered.
     history: Arc<History>,
@@ -37,12 +37,12 @@ impl Supplier {
         buses: Buses,
         block_frames: usize,
     ) -> Option<Self> {
-        let (history, rig) =
-            (handover.take_first_history()?, Rig::new(rate_hz, buses.sources(), block_frames));
+        let (history, fitting) =
+            (handover.take_first_history()?, Fitting::new(rate_hz, buses.sources(), block_frames));
         Some(Self {
             handover,
             buses,
-            rig,
+            fitting,
             patcher: Patcher::default(),
             history,
             offered_history: None,
@@ -81,10 +81,10 @@ impl Supplier {
         order: &Order,
         fit: &Fit,
         progress: Progress,
-    ) -> Result<(Voice, Picture), Fault> {
+    ) -> Result<(Voice, Portrait), Fault> {
         self.take_back();
         self.collect();
-        let (Rig { pulse, sources, .. }, settings) = (self.rig, &fit.settings);
+        let (Fitting { pulse, sources, .. }, settings) = (self.fitting, &fit.settings);
         let rooms = self.patcher.renderer.rooms(
             settings,
             pulse.rate_hz / fit.divisor,
@@ -95,7 +95,7 @@ impl Supplier {
             fit,
             &rooms,
             order.wanted.is_turnable,
-            self.rig,
+            self.fitting,
             progress.part(0.3, 1.0),
         )?;
         let outlet = Outlet {
@@ -103,7 +103,7 @@ impl Supplier {
             alignments: settings.alignments(pulse.rate_hz),
             correction: settings.correction(),
         };
-        Ok((Voice::new(patch, outlet, pulse)?, rooms.picture(settings)))
+        Ok((Voice::new(patch, outlet, pulse)?, rooms.portrait(settings)))
     }
 
     pub fn offer(&mut self, order: &Order, mut voice: Voice) {
@@ -118,7 +118,7 @@ impl Supplier {
 
     /// Has the voice take in what is already in the room, so that the audio thread need not.
     fn run_up(&self, voice: &mut Voice, order: &Order) {
-        let (pulse, now) = (self.rig.pulse, self.history.span().end);
+        let (pulse, now) = (self.fitting.pulse, self.history.span().end);
         // In time, the result depends on the order alone. If it is late, that can no longer be had.
         let (reference, heard_from) =
             if now <= order.due { (order.placed, order.due) } else { (now, pulse.tick_start(now)) };
@@ -130,7 +130,7 @@ impl Supplier {
     }
 
     fn longer_history(&self, voice: &Voice, order: &Order) -> Option<Arc<History>> {
-        let margin = self.rig.pulse.frames_in(HISTORY_MARGIN_SECONDS);
+        let margin = self.fitting.pulse.frames_in(HISTORY_MARGIN_SECONDS);
         let frames = voice.frames().max(order.ringing_frames) + voice.patch.pace_frames + margin;
         (frames > self.history.capacity()).then(|| {
             let longer =

@@ -12,7 +12,7 @@ use super::session::{Notice, Session, Setup};
 use super::supplier::Supplier;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{Handover, Order};
-use crate::reverb::render::{Fit, Picture, Renderer, is_large};
+use crate::reverb::render::{Fit, Portrait, Renderer, is_large};
 use crate::reverb::settings::{Controls, Stage};
 
 /// A host that has sent no block for this long has paused, and its player orders nothing.
@@ -27,7 +27,7 @@ pub struct Status {
     /// What the latest one had to leave out.
     pub warning: Option<String>,
     /// The room of the latest one that succeeded.
-    pub picture: Option<Arc<Picture>>,
+    pub portrait: Option<Arc<Portrait>>,
     is_stopping: bool,
 }
 
@@ -124,7 +124,7 @@ impl Drop for Worker {
         self.pool.iter().for_each(|pool| pool.leave(&*self.shared));
         self.shared.status.lock().is_stopping = true;
         *self.shared.desk.lock() = None;
-        self.shared.status.lock().picture = None;
+        self.shared.status.lock().portrait = None;
     }
 }
 
@@ -169,7 +169,7 @@ impl Shared {
         if setup.open_editors == 0 {
             desk.renderer = Renderer::default();
             if desk.supplier.is_none() {
-                (desk.subject, self.status.lock().picture) = (None, None);
+                (desk.subject, self.status.lock().portrait) = (None, None);
             }
         }
     }
@@ -232,7 +232,7 @@ impl Shared {
                 setup.buses.sources(),
                 progress,
             )?;
-            Ok(((), rooms.picture(&fit.settings)))
+            Ok(((), rooms.portrait(&fit.settings)))
         };
         if self.attempt(session, fit(session, controls, setup), is_wanted, analyse).is_ok() {
             *subject = wanted;
@@ -240,13 +240,13 @@ impl Shared {
         true
     }
 
-    /// Does some work for as long as it is wanted, and publishes its picture or why it failed.
+    /// Does some work for as long as it is wanted, and publishes its portrait or why it failed.
     fn attempt<T>(
         &self,
         session: &Session,
         fit: Result<Fit, Fault>,
         is_wanted: impl Fn() -> bool,
-        work: impl FnOnce(&Fit, Progress) -> Result<(T, Picture), Fault>,
+        work: impl FnOnce(&Fit, Progress) -> Result<(T, Portrait), Fault>,
     ) -> Result<Option<T>, Cancelled> {
         let listener = |share: f32| {
             let (is_wanted, mut status) = (is_wanted(), self.status.lock());
@@ -259,8 +259,8 @@ impl Shared {
         self.status.lock().progress = None;
         let blame = |cause: String| format!("{}: {cause}", session.assets().room.name());
         let error = match outcome {
-            Ok(Ok(((made, picture), warning))) => {
-                self.publish(session, Ok((picture, warning)));
+            Ok(Ok(((made, portrait), warning))) => {
+                self.publish(session, Ok((portrait, warning)));
                 return Ok(Some(made));
             }
             Ok(Err(Fault::Cancelled)) => return Err(Cancelled),
@@ -278,12 +278,12 @@ impl Shared {
         Ok(None)
     }
 
-    fn publish(&self, session: &Session, result: Result<(Picture, Option<String>), String>) {
+    fn publish(&self, session: &Session, result: Result<(Portrait, Option<String>), String>) {
         let mut status = self.status.lock();
         let before = (status.error.take(), status.warning.clone());
         match result {
-            Ok((picture, warning)) => {
-                (status.picture, status.warning) = (Some(Arc::new(picture)), warning)
+            Ok((portrait, warning)) => {
+                (status.portrait, status.warning) = (Some(Arc::new(portrait)), warning)
             }
             Err(error) => status.error = Some(error),
         }

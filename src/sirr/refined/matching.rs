@@ -63,13 +63,13 @@ pub fn match_to_pressure(
 }
 
 impl Resolution {
-    fn targets(&self, analysis: &Analysis, pressure: &Spectrum) -> Vec<Target> {
+    fn targets(&self, analysis: &Analysis, pressure: &Spectrum) -> Vec<BandEnergies> {
         let target = |band: Band| {
             let knots = Knots::new(&band, analysis.room.onset_seconds(), |age| {
                 (self.values / band.width_hz).max(self.age_share * age)
             });
             let envelope = band.envelope(pressure);
-            Target { energies: knots.gather(|step| envelope[step].norm_sqr()), band, knots }
+            BandEnergies { energies: knots.gather(|step| envelope[step].norm_sqr()), band, knots }
         };
         Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
             .bands
@@ -80,13 +80,13 @@ impl Resolution {
 }
 
 /// The pressure's energy at each knot of one band.
-struct Target {
+struct BandEnergies {
     band: Band,
     knots: Knots,
     energies: Vec<f32>,
 }
 
-impl Target {
+impl BandEnergies {
     fn impose(&self, spectra: &mut [Spectrum], measured: usize) {
         let envelopes: Vec<_> =
             spectra.iter().map(|spectrum| self.band.envelope(spectrum)).collect();

@@ -10,14 +10,14 @@ use crate::reverb::settings::{Bearings, Control, Controls, Pose};
 use crate::room::{Part, Recording, Room};
 use crate::sirr::{Analysis, Target};
 
-pub struct Picture {
+pub struct Portrait {
     pub recording: Recording,
     pub analysis: Arc<Analysis>,
     /// That has normalised it.
     pub(super) gain: f32,
 }
 
-impl Picture {
+impl Portrait {
     /// As the controls after the analysis shape it.
     pub fn shaped_room(&self, controls: &Controls, progress: Progress) -> Result<Room, Cancelled> {
         let room = self.analysis.room();
