@@ -16,9 +16,10 @@ const LOWEST_HZ: [f32; 2] = [200.0, 600.0];
 const WHITENING_POWER_RANGE: f32 = 100.0;
 /// The flux is averaged this far to either side, in periods of its bandwidth: 0.1 ms at 22 kHz.
 const REACH_PERIODS: f32 = 2.25;
-/// A peak is an arrival if its intensity is this much of its energy, and its energy this many
-/// times the background's.
+/// A peak is an arrival if its intensity is this much of its energy.
 const LEAST_DIRECTNESS: f32 = 0.8;
+/// And if its energy is this many times the background's. A wave that is as strong as all the sound
+/// around it doubles the energy, and a weaker one has no direction that could be trusted.
 const LEAST_HEIGHT: f32 = 1.9;
 /// An arrival lasts while this much of the energy flows its way.
 const LEAST_AGREEMENT: f32 = 0.7;

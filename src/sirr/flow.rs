@@ -8,7 +8,12 @@ use crate::dsp::Complex;
 use crate::room::XYZ;
 use crate::space::Vec3;
 
+/// Chance scatters about its mean. With only the mean taken off, a good third of a diffuse field's
+/// tiles would still pass for partly sharp.
 const CHANCE_MARGIN: f32 = 1.5;
+/// A density on the sphere is 1 + 3 m·d + 15/2 dᵀ(M - I/3)d up to second order, where m and M are
+/// its first and second moments. These are Legendre's 2n + 1, and the second has the 3/2 of P2 too.
+const ORDER_WEIGHTS: [f32; 2] = [3.0, 7.5];
 
 /// Sums over a tile, in units of the squared sound pressure.
 #[derive(Clone, Copy, Debug, Default)]
@@ -121,7 +126,7 @@ impl Moments {
     pub fn heard_by(&self, pickup: &Self) -> f32 {
         let shape = self.second - Self::ISOTROPIC.second;
         let second: f32 = (0..3).map(|axis| shape.col(axis).dot(pickup.second.col(axis))).sum();
-        (pickup.total + 3.0 * self.first.dot(pickup.first) + 7.5 * second)
+        (pickup.total + ORDER_WEIGHTS[0] * self.first.dot(pickup.first) + ORDER_WEIGHTS[1] * second)
             .max(Self::LEAST_DENSITY * pickup.total)
     }
 }

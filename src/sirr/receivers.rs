@@ -52,7 +52,8 @@ impl<'a> Receivers<'a> {
         if self.sets == 2 {
             gains.extend_from_within(..);
         }
-        gains.iter_mut().rev().take(self.count).for_each(|gain| *gain *= weight);
+        let weighted_set = &mut gains[self.channels() - self.count..];
+        weighted_set.iter_mut().for_each(|gain| *gain *= weight);
         gains
     }
 

@@ -18,17 +18,18 @@ struct Resolution {
     age_share: f32,
 }
 
-const RESOLUTIONS: [Resolution; 4] = [
-    // The ear's own, everywhere.
-    Resolution { erbs: 1.0, below_hz: f32::INFINITY, values: 1.5, age_share: 0.05 },
-    // Narrow, for modes.
-    Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, age_share: 0.1 },
-    // Wide and short, for the gaps between early reflections.
-    Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, age_share: 0.03 },
-    Resolution { erbs: 4.0, below_hz: 5000.0, values: 1.0, age_share: 0.03 },
-];
-/// The narrow and the short pass undo part of each other, so they take turns until they agree.
-const PASSES: [usize; 12] = [0, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 3];
+/// The ear's own, everywhere.
+const AUDITORY: Resolution =
+    Resolution { erbs: 1.0, below_hz: f32::INFINITY, values: 1.5, age_share: 0.05 };
+/// For modes.
+const NARROW: Resolution = Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, age_share: 0.1 };
+/// For the gaps between early reflections.
+const SHORT: Resolution = Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, age_share: 0.03 };
+/// Comes last, to mend what the others have done to the envelope.
+const WIDE: Resolution = Resolution { erbs: 4.0, below_hz: 5000.0, values: 1.0, age_share: 0.03 };
+/// The narrow and the short pass undo part of each other, so they take turns, and less is undone in
+/// each round. Both stop in the low bands, so a round costs little.
+const ROUNDS: usize = 5;
 
 pub fn match_to_pressure(
     analysis: &Analysis,
@@ -43,13 +44,14 @@ pub fn match_to_pressure(
         progress.part(0.0, 0.15).report(index, count)?;
         spectra.push(fft.forward(&channel));
     }
-    let targets: Vec<_> =
-        RESOLUTIONS.iter().map(|resolution| resolution.targets(analysis, &pressure)).collect();
-    for (index, &pass) in PASSES.iter().enumerate() {
-        for target in &targets[pass] {
+    let [auditory, narrow, short, wide] =
+        [AUDITORY, NARROW, SHORT, WIDE].map(|resolution| resolution.targets(analysis, &pressure));
+    let passes = [vec![&auditory], [&narrow, &short].repeat(ROUNDS), vec![&wide]].concat();
+    for (index, &pass) in passes.iter().enumerate() {
+        for target in pass {
             progress
                 .part(0.15, 0.85)
-                .nth(index, PASSES.len())
+                .nth(index, passes.len())
                 .report(target.band.first_bin, fft.bins())?;
             target.impose(&mut spectra, measured);
         }
