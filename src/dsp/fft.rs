@@ -1,24 +1,41 @@
 //! Spectra of whole signals.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
+use parking_lot::Mutex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 pub type Complex = realfft::num_complex::Complex32;
 /// Bins from 0 Hz to half the rate.
 pub type Spectrum = Vec<Complex>;
 
-/// A forward and an inverse transform that undo each other.
-pub struct RealFft {
+/// Planning a long transform takes as long as several of them, so those that are in use are shared.
+static PLANS: Mutex<Vec<Weak<Plans>>> = Mutex::new(Vec::new());
+
+struct Plans {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
 }
 
+/// A forward and an inverse transform that undo each other.
+pub struct RealFft(Arc<Plans>);
+
 impl RealFft {
     /// `size` is even.
     pub fn new(size: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        Self { forward: planner.plan_fft_forward(size), inverse: planner.plan_fft_inverse(size) }
+        let known =
+            PLANS.lock().iter().filter_map(Weak::upgrade).find(|plans| plans.forward.len() == size);
+        Self(known.unwrap_or_else(|| {
+            let mut planner = RealFftPlanner::new();
+            let plans = Arc::new(Plans {
+                forward: planner.plan_fft_forward(size),
+                inverse: planner.plan_fft_inverse(size),
+            });
+            let mut all = PLANS.lock();
+            all.retain(|plans| plans.strong_count() > 0);
+            all.push(Arc::downgrade(&plans));
+            plans
+        }))
     }
 
     /// A fast size that holds `frames`.
@@ -27,7 +44,7 @@ impl RealFft {
     }
 
     pub fn size(&self) -> usize {
-        self.forward.len()
+        self.0.forward.len()
     }
 
     pub fn bins(&self) -> usize {
@@ -37,9 +54,9 @@ impl RealFft {
     /// Pads `samples` with silence.
     pub fn forward(&self, samples: &[f32]) -> Spectrum {
         let (mut padded, mut spectrum) =
-            (self.forward.make_input_vec(), self.forward.make_output_vec());
+            (self.0.forward.make_input_vec(), self.0.forward.make_output_vec());
         padded[..samples.len()].copy_from_slice(samples);
-        self.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
+        self.0.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
         spectrum
     }
 
@@ -56,8 +73,8 @@ impl RealFft {
         spectrum.resize(self.bins(), Complex::ZERO);
         spectrum[0].im = 0.0;
         spectrum[self.bins() - 1].im = 0.0;
-        let mut samples = self.inverse.make_output_vec();
-        self.inverse.process(&mut spectrum, &mut samples).expect("the edge bins are real");
+        let mut samples = self.0.inverse.make_output_vec();
+        self.0.inverse.process(&mut spectrum, &mut samples).expect("the edge bins are real");
         let scale = 1.0 / self.size() as f32;
         samples[..frames].iter().map(|sample| sample * scale).collect()
     }

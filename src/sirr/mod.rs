@@ -25,7 +25,7 @@ use receivers::Receivers;
 pub use steering::Steering;
 pub use synthesis::Synthesis;
 
-use crate::dsp::Signal;
+use crate::dsp::{Bank, Signal};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
 use crate::space::{Hrtf, Layout, Panner, Vec3, harmonic_count, sphere};
@@ -88,6 +88,8 @@ impl Analysis {
         diffusion: f32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
+        // Several steps need this transform, and find its plan while it is held.
+        let _fft = (method != Method::Linear).then(|| Bank::fft(room.frames(), room.rate_hz()));
         Ok(match method {
             Method::Refined => {
                 Self::Refined(refined::Analysis::new(room.calibrated(), diffusion, progress)?)

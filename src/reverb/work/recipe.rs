@@ -16,9 +16,11 @@ use crate::sirr::{Method, Target, field_decoder, speaker_decoder};
 use crate::space::{Channel, Rotator, Vec3};
 
 /// A worker is given this long for each second of a response at 48 kHz: for the room, and for each
-/// path through it. That is half as much again as a core of 2023 takes.
+/// path through it. That is about a quarter more than a Zen 4 core takes.
 const PACE_PER_ROOM_SECOND: f32 = 0.05;
 const PACE_PER_PATH_SECOND: f32 = 0.003;
+/// Fitting a head costs as much as this many paths.
+const HEAD_PATHS: usize = 16;
 const PACE_SECONDS: [f32; 2] = [0.25, 2.0];
 /// The tail's channels are compared with each other over this long.
 const SAMPLE_SECONDS: f32 = 0.1;
@@ -225,7 +227,8 @@ impl Recipe<'_> {
     fn pace_frames(&self) -> usize {
         let (Fitting { pulse, sources, .. }, room) =
             (self.fitting, self.rooms.of(0).analysis.room());
-        let paths = (sources * self.settings.format.channels()) as f32;
+        let paths = (sources * self.settings.format.channels()
+            + self.bank.as_ref().map_or(0, |_| HEAD_PATHS)) as f32;
         let seconds =
             room.frames() as f32 / 48_000.0 * (PACE_PER_ROOM_SECOND + paths * PACE_PER_PATH_SECOND);
         pulse
