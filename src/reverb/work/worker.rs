@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
+use super::heap::give_back_freed_memory;
 use super::pool::{Client, Pool};
 use super::recipe::Fault;
 use super::session::{Notice, Session, Setup};
@@ -110,6 +111,7 @@ impl Worker {
             .lock()
             .iter_mut()
             .for_each(|desk| self.shared.follow_setup(desk, &desk.session.setup()));
+        give_back_freed_memory();
     }
 
     /// Holds the locks that the worker shares, to show that the audio thread never needs them.
@@ -188,6 +190,9 @@ impl Shared {
         }
 
         desk.renderer = Renderer::default();
+        if is_large {
+            give_back_freed_memory();
+        }
         let is_wanted = || {
             !handover.is_replaced(order)
                 && session.handover().is_some_and(|now| Arc::ptr_eq(&now, &handover))
