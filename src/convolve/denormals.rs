@@ -1,19 +1,21 @@
 //! Flushes denormal numbers to zero, because arithmetic on them can be a hundred times slower.
 
 /// Flushes for as long as it lives, and then gives the thread its old mode back.
-pub struct Flush(register::Mode);
+pub struct Flush(Option<register::Mode>);
 
 impl Flush {
+    /// Writing the mode stalls the processor, so that is left out where it flushes already.
     pub fn begin() -> Self {
-        let before = register::read();
-        register::write(before | register::FLUSH);
+        let before =
+            Some(register::read()).filter(|mode| mode & register::FLUSH != register::FLUSH);
+        before.inspect(|mode| register::write(mode | register::FLUSH));
         Self(before)
     }
 }
 
 impl Drop for Flush {
     fn drop(&mut self) {
-        register::write(self.0);
+        self.0.into_iter().for_each(register::write);
     }
 }
 

@@ -40,6 +40,7 @@ mod vector;
 
 pub(crate) use convolver::Filters;
 pub use convolver::{Config, Convolver};
+pub(crate) use denormals::Flush;
 pub(crate) use direct::convolve_directly;
 pub use error::{Error, MAX_CHANNELS};
 pub use instructions::InstructionSet;

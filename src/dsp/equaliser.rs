@@ -103,6 +103,8 @@ impl Running {
 pub struct Equaliser {
     rate_hz: u32,
     slots: Vec<Running>,
+    /// All slots from this one on are off.
+    used: usize,
 }
 
 impl Equaliser {
@@ -114,7 +116,7 @@ impl Equaliser {
             frames_left: 0,
             states: vec![[0.0; 2]; channels],
         };
-        Self { rate_hz, slots: vec![off; slots] }
+        Self { rate_hz, slots: vec![off; slots], used: 0 }
     }
 
     /// Filters a whole signal.
@@ -126,9 +128,9 @@ impl Equaliser {
 
     /// Moves to these filters within `frames`, and turns the slots after them off.
     pub fn set(&mut self, filters: impl IntoIterator<Item = Option<Filter>>, frames: usize) {
-        for (slot, filter) in
-            self.slots.iter_mut().zip(filters.into_iter().chain(std::iter::repeat(None)))
-        {
+        let (mut filters, was_used) = (filters.into_iter(), std::mem::take(&mut self.used));
+        for (index, slot) in self.slots.iter_mut().enumerate() {
+            let Some(filter) = filters.next().or((index < was_used).then_some(None)) else { break };
             if slot.filter != filter {
                 let mut now = slot.with_frames_left(slot.frames_left);
                 // Going off or coming on, only the shares move.
@@ -145,6 +147,9 @@ impl Equaliser {
             } else if frames == 0 {
                 slot.frames_left = 0;
             }
+            if slot.filter.is_some() || !slot.is_off() {
+                self.used = index + 1;
+            }
         }
     }
 
@@ -154,10 +159,13 @@ impl Equaliser {
 
     /// The channels are equally long.
     pub fn process<'a>(&mut self, channels: impl IntoIterator<Item = &'a mut [f32]>) {
-        let mut frames = 0;
+        let (slots, mut frames) = (&mut self.slots[..self.used], 0);
+        if slots.is_empty() {
+            return;
+        }
         for (channel, samples) in channels.into_iter().enumerate() {
             frames = samples.len();
-            for slot in self.slots.iter_mut().filter(|slot| !slot.is_off()) {
+            for slot in slots.iter_mut().filter(|slot| !slot.is_off()) {
                 let (moving, resting) = samples.split_at_mut(slot.frames_left.min(frames));
                 let mut state = slot.states[channel];
                 for (frame, sample) in moving.iter_mut().enumerate() {
@@ -172,7 +180,7 @@ impl Equaliser {
                 slot.states[channel] = if is_faint { [0.0; 2] } else { state };
             }
         }
-        self.slots
+        slots
             .iter_mut()
             .for_each(|slot| slot.frames_left = slot.frames_left.saturating_sub(frames));
     }

@@ -64,19 +64,41 @@ impl Front {
         }
     }
 
-    pub fn add(&mut self, piece: Piece, feeds: &[Vec<f32>], sums: &mut [Vec<f32>]) {
-        for layer in self.layers.iter_mut().filter(|layer| layer.is_running) {
-            for (own, feed) in self.feeds.iter_mut().zip(feeds) {
-                own.clone_from(feed);
-                layer.level.scale(piece, own);
-                self.share.fade(piece, own);
-            }
-            piece.fit(&mut self.outputs);
-            if layer.convolver.process(&self.feeds, &mut self.outputs).is_ok() {
-                for (sums, output) in sums.iter_mut().zip(&self.outputs) {
-                    sums.iter_mut().zip(output).for_each(|(sum, sample)| *sum += sample);
-                }
-            }
+    /// Overwrites the outputs, and gives them the piece's length.
+    pub fn write(&mut self, piece: Piece, feeds: &[Vec<f32>], outputs: &mut [Vec<f32>]) {
+        let [both, direct] = &mut self.layers;
+        match both.is_running {
+            true => both.write(piece, self.share, feeds, &mut self.feeds, outputs),
+            false => piece.silence(outputs),
         }
+        if direct.is_running {
+            direct.write(piece, self.share, feeds, &mut self.feeds, &mut self.outputs);
+            outputs
+                .iter_mut()
+                .zip(&self.outputs)
+                .for_each(|(sums, samples)| Slope::flat(1.0).add(piece, samples, sums));
+        }
+    }
+}
+
+impl Layer {
+    /// `scaled` is room for the feeds.
+    fn write(
+        &mut self,
+        piece: Piece,
+        share: Slope,
+        feeds: &[Vec<f32>],
+        scaled: &mut [Vec<f32>],
+        outputs: &mut [Vec<f32>],
+    ) {
+        let is_scaled = !(self.level.rests_at(1.0) && share.rests_at(1.0));
+        for (scaled, feed) in scaled.iter_mut().zip(feeds).filter(|_| is_scaled) {
+            scaled.clone_from(feed);
+            self.level.scale(piece, scaled);
+            share.fade(piece, scaled);
+        }
+        piece.fit(outputs);
+        let result = self.convolver.process(if is_scaled { scaled } else { feeds }, outputs);
+        debug_assert_eq!(result, Ok(()), "the buffers were made for the convolver");
     }
 }

@@ -117,6 +117,9 @@ impl Slope {
 
     /// Adds the samples, scaled.
     pub fn add(self, piece: Piece, samples: &[f32], sums: &mut [f32]) {
+        if self.from == self.to {
+            return sums.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += self.to * sample);
+        }
         for ((sum, sample), &progress) in sums.iter_mut().zip(samples).zip(piece.progress) {
             *sum += self.at(progress) * sample;
         }

@@ -1,4 +1,4 @@
-//! The latest feeds, from which a new rendering learns what is already in the room.
+//! The tail's latest feeds, from which a new rendering learns what is already in the room.
 //!
 //! They are kept as samples and not as spectra, since each length of response has other partitions.
 //! The audio thread writes, and a worker reads meanwhile, far from the end that is overwritten.

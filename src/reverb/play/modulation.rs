@@ -1,4 +1,4 @@
-//! Lets the pitch of the tail's feeds drift, by reading them from a moving place in the history.
+//! Lets the pitch of the tail's feeds drift, by reading them through a delay that swings.
 //!
 //! A delay passes all frequencies alike, and the response stays as it is. So neither the spectrum
 //! nor the decay changes, but a held note no longer excites one fixed set of resonances.
@@ -6,8 +6,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::clock::{Frame, Piece, Pulse};
-use super::glide::{GLIDE_TICKS, Glide, Slope};
-use super::history::History;
+use super::glide::{GLIDE_TICKS, Glide, Slope, ease};
 use super::motion::Moment;
 
 /// The delay swings this far either way at full depth, which is up to 9 cents at these rates.
@@ -27,17 +26,18 @@ pub struct Modulation {
     /// For each phase and one more, from the oldest tap on.
     kernels: Vec<[f32; 2 * REACH]>,
     /// The frame at which the drift began.
-    pub origin: Frame,
+    origin: Frame,
     glides: [Glide<f32>; 2],
     /// The share of the drifting feed, and its depth.
     share: Slope,
     depth: Slope,
-    recent: Vec<f32>,
-    drifting: Vec<f32>,
+    is_filling: bool,
+    /// For each source, `longest_frames` of its past, and then the piece.
+    lines: Vec<Vec<f32>>,
 }
 
 impl Modulation {
-    pub fn new(pulse: Pulse) -> Self {
+    pub fn new(pulse: Pulse, sources: usize) -> Self {
         let swing_frames = pulse.frames_in(SWING_SECONDS);
         Self {
             pulse,
@@ -47,8 +47,8 @@ impl Modulation {
             glides: [Glide::at(0.0); 2],
             share: Slope::flat(0.0),
             depth: Slope::flat(0.0),
-            recent: vec![0.0; pulse.tick_frames + 2 * (swing_frames + REACH) + 1],
-            drifting: vec![0.0; pulse.tick_frames],
+            is_filling: false,
+            lines: vec![vec![0.0; 2 * (swing_frames + REACH) + pulse.tick_frames + 1]; sources],
         }
     }
 
@@ -57,40 +57,71 @@ impl Modulation {
         2 * (self.swing_frames + REACH)
     }
 
+    /// Forgets all input, and starts the drift anew at this frame.
+    pub fn reset(&mut self, frame: Frame) {
+        self.origin = frame;
+        self.lines.iter_mut().for_each(|line| line.fill(0.0));
+    }
+
+    pub fn is_off(&self) -> bool {
+        self.share.rests_at(0.0)
+    }
+
     /// `depth` is from 0 to 1.
     pub fn begin_tick(&mut self, depth: f32, moment: &Moment) {
-        self.share = self.glides[0].slope(f32::from(depth > 0.0), moment.ticks(GLIDE_TICKS));
+        let was_off = self.is_off();
+        // The lines are not kept up while it is off. They fill in a tick, before the fade begins.
+        let is_full = !was_off || self.is_filling || moment.jumps;
+        self.is_filling = depth > 0.0 && !is_full;
+        if was_off && moment.jumps {
+            self.reset(self.origin);
+        }
+        self.share =
+            self.glides[0].slope(f32::from(depth > 0.0 && is_full), moment.ticks(GLIDE_TICKS));
         self.depth = self.glides[1].slope(depth, moment.ticks(DEPTH_TICKS));
     }
 
-    /// `feed` is a source's plain one for this piece. The history has it up to the piece's start.
-    pub fn apply(&mut self, piece: Piece, source: usize, history: &History, feed: &mut [f32]) {
-        if self.share.rests_at(0.0) {
+    /// Makes `drifting` of the feeds, unless it is off.
+    pub fn process(&mut self, piece: Piece, feeds: &[Vec<f32>], drifting: &mut [Vec<f32>]) {
+        if self.is_off() && !self.is_filling {
             return;
         }
-        let reach = self.longest_frames();
-        history.read(source, piece.start - reach as Frame, Frame::MIN, &mut self.recent[..reach]);
-        self.recent[reach..][..feed.len()].copy_from_slice(feed);
-        let turn = TAU * RATES_HZ[source % RATES_HZ.len()] / f64::from(self.pulse.rate_hz);
-        let drifting = &mut self.drifting[..feed.len()];
-        for (index, (sample, &progress)) in drifting.iter_mut().zip(piece.progress).enumerate() {
-            let wave = (turn * (piece.start - self.origin + index as Frame) as f64).sin() as f32;
-            let place = self.swing_frames as f32 * (1.0 + self.depth.at(progress) * wave).max(0.0);
-            let phase = place.fract() * PHASES as f32;
-            let [before, after] = [0, 1].map(|step| &self.kernels[phase as usize + step]);
-            let taps = before
-                .iter()
-                .zip(after)
-                .map(|(before, after)| before + phase.fract() * (after - before));
-            *sample = taps
-                .zip(&self.recent[index + place as usize + 1..])
-                .map(|(tap, sample)| tap * sample)
-                .sum();
+        let past_frames = self.longest_frames();
+        for (source, ((line, feed), drifting)) in
+            self.lines.iter_mut().zip(feeds).zip(drifting).enumerate()
+        {
+            line[past_frames..][..feed.len()].copy_from_slice(feed);
+            let turn = TAU * RATES_HZ[source % RATES_HZ.len()] / f64::from(self.pulse.rate_hz);
+            drifting.clear();
+            drifting.extend(feed.iter().zip(piece.progress).enumerate().map(
+                |(index, (plain, &progress))| {
+                    let wave =
+                        (turn * (piece.start - self.origin + index as Frame) as f64).sin() as f32;
+                    let place =
+                        self.swing_frames as f32 * (1.0 + self.depth.at(progress) * wave).max(0.0);
+                    let delayed = interpolate(
+                        &self.kernels,
+                        &line[index + place as usize + 1..],
+                        place.fract(),
+                    );
+                    plain + ease(self.share.at(progress)) * (delayed - plain)
+                },
+            ));
+            line.copy_within(feed.len()..feed.len() + past_frames, 0);
         }
-        self.share.complement().fade(piece, feed);
-        self.share.fade(piece, drifting);
-        feed.iter_mut().zip(drifting).for_each(|(sum, sample)| *sum += *sample);
     }
+}
+
+fn interpolate(kernels: &[[f32; 2 * REACH]], samples: &[f32], fraction: f32) -> f32 {
+    let phase = fraction * PHASES as f32;
+    let [before, after] = [0, 1].map(|step| {
+        kernels[phase as usize + step]
+            .iter()
+            .zip(samples)
+            .map(|(tap, sample)| tap * sample)
+            .sum::<f32>()
+    });
+    before + phase.fract() * (after - before)
 }
 
 /// A sinc in a Blackman window, which reads this far after its tap number `REACH - 1`.

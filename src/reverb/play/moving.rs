@@ -179,8 +179,7 @@ impl Moving {
         let (frames, was_silent) = (piece.frames(), self.is_silent());
         self.remember(piece, feeds);
         let (fields, reflections) = self.signals.split_at_mut(parts.rest.channels);
-        piece.silence(fields);
-        self.rest.add(piece, feeds, fields);
+        self.rest.write(piece, feeds, fields);
         if was_silent && self.ringing_frames == 0 {
             return;
         }

@@ -13,6 +13,7 @@ use super::monitor::Monitoring;
 use super::motion::{Moment, Motion, Passage};
 use super::send::Send;
 use super::voices::{Voices, Wait};
+use crate::convolve::Flush;
 use crate::dsp::Equaliser;
 use crate::files::Correction;
 use crate::reverb::settings::{Buses, Control, Controls, Routing};
@@ -148,7 +149,7 @@ impl Player {
             return;
         }
         let frames = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        let mut start = 0;
+        let (mut start, _flush) = (0, Flush::begin());
         while start < frames {
             let span = start..frames.min(start + self.frames_to_tick());
             start = span.end;
@@ -184,7 +185,7 @@ impl Player {
             let piece = Piece { start: tick_start, progress: &self.progress[..offset] };
             piece.silence(&mut self.send.feeds);
             self.voices.history.write(&self.send.feeds);
-            self.voices.play(piece, &self.send.feeds, |_, _| ());
+            self.voices.play(piece, [&self.send.feeds; 2], |_, _| ());
         } else if offset == 0 {
             if self.is_closing && self.moment.send.to == 0.0 {
                 self.forget_input();
@@ -227,8 +228,8 @@ impl Player {
             inputs: &self.inputs,
             scratch: &mut self.scratch[..span.len()],
         };
-        piece.fit(self.send.sources());
-        for (source, feed) in self.send.sources().iter_mut().enumerate() {
+        piece.fit(&mut self.send.feeds);
+        for (source, feed) in self.send.feeds.iter_mut().enumerate() {
             blend.write(|routing| &routing.feeds[source], Slope::flat(1.0), feed);
         }
         for (index, output) in outputs.iter_mut().enumerate() {
@@ -238,14 +239,14 @@ impl Player {
                 &mut output.as_mut()[span.clone()],
             );
         }
-        self.monitoring.feed(monitor, self.send.sources(), span.len());
-        self.motion.listen(self.send.sources());
+        self.monitoring.feed(monitor, &mut self.send.feeds, span.len());
+        self.motion.listen(&self.send.feeds);
 
         self.send.process(piece, moment, &self.voices.history);
         if !self.send.feeds.iter().all(|feed| is_silent(feed)) {
             self.voices.note_sound(self.pulse.tick_start(self.now));
         }
-        self.voices.play(piece, &self.send.feeds, |samples, output| {
+        self.voices.play(piece, self.send.front_and_tail(), |samples, output| {
             moment.wet.add(piece, samples, &mut outputs[output].as_mut()[span.clone()]);
         });
 

@@ -14,8 +14,9 @@ pub struct Send {
     equaliser: Equaliser,
     delay: Delay,
     modulation: Modulation,
-    /// Each source's for the front, and then each source's for the tail.
+    /// The caller fills them with the sources.
     pub feeds: Vec<Vec<f32>>,
+    drifting: Vec<Vec<f32>>,
 }
 
 impl Send {
@@ -25,15 +26,10 @@ impl Send {
             pulse,
             equaliser: Equaliser::new(Controls::FILTERS, sources, pulse.rate_hz),
             delay: Delay::new(sources, longest.pre_delay_frames(pulse.rate_hz), pulse.tick_frames),
-            modulation: Modulation::new(pulse),
-            feeds: pulse.buffers(2 * sources),
+            modulation: Modulation::new(pulse, sources),
+            feeds: pulse.buffers(sources),
+            drifting: pulse.buffers(sources),
         }
-    }
-
-    /// The feeds that the caller fills.
-    pub fn sources(&mut self) -> &mut [Vec<f32>] {
-        let sources = self.feeds.len() / 2;
-        &mut self.feeds[..sources]
     }
 
     /// By how much it delays the tail at most.
@@ -47,7 +43,7 @@ impl Send {
     pub fn reset(&mut self, frame: Frame) {
         self.equaliser.reset();
         self.delay.reset();
-        self.modulation.origin = frame;
+        self.modulation.reset(frame);
     }
 
     pub fn begin_tick(&mut self, controls: &Controls, moment: &Moment) {
@@ -57,17 +53,16 @@ impl Send {
         self.modulation.begin_tick(controls.share(Control::Modulation), moment);
     }
 
-    /// Makes all feeds of the sources', and appends them to the history.
+    /// Turns the sources into the feeds, and appends the tail's to the history.
     pub fn process(&mut self, piece: Piece, moment: &Moment, history: &History) {
-        let sources = self.feeds.len() / 2;
-        let (fronts, tails) = self.feeds.split_at_mut(sources);
-        fronts.iter_mut().for_each(|feed| moment.send.scale(piece, feed));
-        self.equaliser.process(fronts.iter_mut().map(Vec::as_mut_slice));
-        self.delay.process(fronts, piece.frames());
-        for (source, (front, tail)) in fronts.iter().zip(tails).enumerate() {
-            tail.clone_from(front);
-            self.modulation.apply(piece, source, history, tail);
-        }
-        history.write(&self.feeds);
+        self.feeds.iter_mut().for_each(|feed| moment.send.scale(piece, feed));
+        self.equaliser.process(self.feeds.iter_mut().map(Vec::as_mut_slice));
+        self.delay.process(&mut self.feeds, piece.frames());
+        self.modulation.process(piece, &self.feeds, &mut self.drifting);
+        history.write(self.front_and_tail()[1]);
+    }
+
+    pub fn front_and_tail(&self) -> [&[Vec<f32>]; 2] {
+        [&self.feeds, if self.modulation.is_off() { &self.feeds } else { &self.drifting }]
     }
 }

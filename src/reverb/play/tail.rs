@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::clock::{Frame, Piece, Pulse};
 use super::history::History;
 use super::resampling::{LOW_PASS_FRAMES, Resampling};
-use crate::convolve::{Config, Convolver, Error, Filters};
+use crate::convolve::{Config, Convolver, Error, Filters, Flush};
 use crate::dsp::Segment;
 
 /// Two renderings are compared by this many samples from the start of their tails.
@@ -100,12 +100,12 @@ impl Tail {
     /// Takes in up to `most_frames` of what the history has beyond its position.
     pub fn catch_up(&mut self, history: &History, most_frames: usize) {
         let end = history.span().end.min(self.position.saturating_add_unsigned(most_frames as u64));
-        let mut feeds = std::mem::take(&mut self.feeds);
-        let first_channel = history.channels() - feeds.len();
+        // As on the audio thread, or the two could round differently.
+        let (mut feeds, _flush) = (std::mem::take(&mut self.feeds), Flush::begin());
         while self.position < end {
             let frames = (self.pulse.tick_frames - self.pulse.offset(self.position))
                 .min((end - self.position) as usize);
-            for (channel, feed) in (first_channel..).zip(&mut feeds) {
+            for (channel, feed) in feeds.iter_mut().enumerate() {
                 feed.resize(frames, 0.0);
                 history.read(channel, self.position, self.origin, feed);
             }

@@ -192,20 +192,28 @@ impl Voice {
         channels.iter().map(Vec::as_slice).zip(self.outlet.routing.wet.iter().copied())
     }
 
-    /// The history has the piece's `feeds` already.
-    pub fn play(&mut self, piece: Piece, feeds: &[Vec<f32>], history: &History) {
+    /// The history has the piece already.
+    pub fn play(
+        &mut self,
+        piece: Piece,
+        [mut front_feeds, tail_feeds]: [&[Vec<f32>]; 2],
+        history: &History,
+    ) {
         self.quiet_frames = if self.is_quiet() { self.quiet_frames + piece.frames() } else { 0 };
-        let (front_feeds, tail_feeds) = feeds.split_at(self.feeds.len());
-        self.take_front_feeds(piece, front_feeds, history);
-        if self.is_bus_heard {
-            piece.silence(&mut self.bus);
-            self.moving.add(&self.patch.moving, piece, &self.feeds, &mut self.bus);
+        if !self.share.rests_at(1.0) || self.patch.front_delay_frames > 0 {
+            self.take_front_feeds(piece, front_feeds, history);
+            front_feeds = &self.feeds;
         }
-        if self.ears.is_some() {
-            piece.silence(&mut self.heard);
+        let (stems, other) = match self.patch.turning {
+            Some(_) => (&mut self.bus, self.ears.is_some().then_some(&mut self.heard)),
+            None => (&mut self.heard, self.is_bus_heard.then_some(&mut self.bus)),
+        };
+        other.into_iter().for_each(|channels| piece.silence(channels));
+        match &mut self.front {
+            Some(front) => front.write(piece, front_feeds, stems),
+            None => piece.silence(stems),
         }
-        let stems = if self.patch.turning.is_some() { &mut self.bus } else { &mut self.heard };
-        self.front.iter_mut().for_each(|front| front.add(piece, &self.feeds, stems));
+        self.moving.add(&self.patch.moving, piece, front_feeds, &mut self.bus);
         if !self.share.rests_at(0.0) {
             self.add_tail(piece, tail_feeds);
         }
@@ -223,7 +231,8 @@ impl Voice {
         }
     }
 
-    /// Fronts are short, so one voice's hands over to the next's by its feeds, and rings out.
+    /// Fronts are short, so one voice's hands over to the next's by its feeds, and rings out. A
+    /// reversed room's comes at the end of its tail, and so shares that one's feeds.
     fn take_front_feeds(&mut self, piece: Piece, feeds: &[Vec<f32>], history: &History) {
         for (source, (own, feed)) in self.feeds.iter_mut().zip(feeds).enumerate() {
             own.clone_from(feed);
@@ -241,6 +250,14 @@ impl Voice {
 
     /// Tails have heard the same feeds, so they hand over by their outputs.
     fn add_tail(&mut self, piece: Piece, feeds: &[Vec<f32>]) {
+        let tail = self.tail.play(piece, feeds);
+        let stems = if self.patch.turning.is_some() { &mut self.bus } else { &mut self.heard };
+        if self.turner.is_idle() && self.share.rests_at(1.0) {
+            return stems
+                .iter_mut()
+                .zip(tail)
+                .for_each(|(sums, samples)| self.tail_level.add(piece, samples, sums));
+        }
         let (gains, likeness) = (&mut self.tail_gains[..piece.frames()], self.likeness);
         gains.fill(1.0);
         self.tail_level.scale(piece, gains);
@@ -249,20 +266,9 @@ impl Voice {
             let (own, other) = (ease(share), 1.0 - ease(share));
             own / (own * own + other * other + 2.0 * likeness * own * other).sqrt()
         });
-        let tail = self.tail.play(piece, feeds);
-        let stems = if self.patch.turning.is_some() { &mut self.bus } else { &mut self.heard };
-        if self.turner.is_idle() {
-            for (sums, samples) in stems.iter_mut().zip(tail) {
-                sums.iter_mut()
-                    .zip(&*samples)
-                    .zip(&*gains)
-                    .for_each(|((sum, sample), gain)| *sum += gain * sample);
-            }
-        } else {
-            for samples in tail.iter_mut() {
-                samples.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
-            }
-            self.turner.add(piece, tail, stems);
+        for samples in tail.iter_mut() {
+            samples.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
         }
+        self.turner.add(piece, tail, stems);
     }
 }

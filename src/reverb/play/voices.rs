@@ -197,8 +197,13 @@ impl Voices {
     }
 
     /// Hands `hear` each voice's channels, with their places among the outputs. The history has the
-    /// piece's `feeds` already.
-    pub fn play(&mut self, piece: Piece, feeds: &[Vec<f32>], mut hear: impl FnMut(&[f32], usize)) {
+    /// piece already. `feeds` are the front's and the tail's.
+    pub fn play(
+        &mut self,
+        piece: Piece,
+        feeds: [&[Vec<f32>]; 2],
+        mut hear: impl FnMut(&[f32], usize),
+    ) {
         for delivery in [&mut self.playing, &mut self.leaving].into_iter().flatten() {
             delivery.voice.play(piece, feeds, &self.history);
             delivery.voice.channels().for_each(|(samples, output)| hear(samples, output));
