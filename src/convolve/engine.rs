@@ -73,6 +73,7 @@ pub struct Engine<V: Vector> {
     levels: Vec<Level<V>>,
     /// The latest tick, by row and column.
     output: Vec<V>,
+    summed_tick: Option<usize>,
     /// The row of each output that carries sound.
     rows: Vec<Option<usize>>,
 }
@@ -92,6 +93,7 @@ impl<V: Vector> Engine<V> {
             tick_frames,
             frames: 0,
             has_input: false,
+            summed_tick: None,
             input: InputRing(vec![zeros(4 * plan.largest_frames()); matrix.inputs]),
             opening: opening
                 .first_chunk()
@@ -139,13 +141,18 @@ impl<V: Vector> Process for Engine<V> {
         let tick = self.frames >> self.tick_frames.ilog2();
         let completes_tick = frames == self.frames_to_tick();
         self.frames += frames;
-        match &mut self.opening {
-            Some(opening) => {
-                opening.listen(tick, &self.input);
-                opening.convolve(&mut self.output);
-            }
-            None => V::samples_mut(&mut self.output).fill(0.0),
+        // Without an opening, a tick's output is whole from its first step on.
+        if self.opening.is_none() && self.summed_tick.replace(tick) == Some(tick) {
+            return self
+                .levels
+                .iter_mut()
+                .for_each(|level| level.work(self.frames, 0, &self.input));
         }
+        if let Some(opening) = &mut self.opening {
+            opening.listen(tick, &self.input);
+            opening.convolve(&mut self.output);
+        }
+        let mut is_written = self.opening.is_some();
         for level in &mut self.levels {
             level.work(self.frames, 0, &self.input);
             if let Some(share) = level.output(tick) {
@@ -154,11 +161,15 @@ impl<V: Vector> Process for Engine<V> {
                     || {
                         for (sum, share) in self.output.iter_mut().zip(share) {
                             prefetch(share, OUTPUT_AHEAD_BYTES);
-                            *sum += *share;
+                            *sum = if is_written { *sum + *share } else { *share };
                         }
                     },
                 );
+                is_written = true;
             }
+        }
+        if !is_written {
+            V::samples_mut(&mut self.output).fill(0.0);
         }
         if let Some(opening) = self.opening.as_mut().filter(|_| completes_tick) {
             opening.finish_tick(0);
@@ -190,7 +201,7 @@ impl<V: Vector> Process for Engine<V> {
     }
 
     fn reset(&mut self) {
-        self.frames = 0;
+        (self.frames, self.summed_tick) = (0, None);
         if !std::mem::take(&mut self.has_input) {
             return;
         }

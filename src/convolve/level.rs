@@ -39,6 +39,8 @@ pub struct Level<V: Vector> {
     /// Whole blocks that have come in since the reset.
     blocks: usize,
     ticks_per_block: usize,
+    /// From the start of a block of input to that of its output.
+    delay_ticks: usize,
     /// The spectra of the group at hand.
     results: Vec<Bins<V>>,
     /// Two blocks of output by tick, row and column: one is heard while the other is made.
@@ -57,7 +59,10 @@ impl<V: Vector> Level<V> {
         let (simd, run, columns) = (spectra.simd, spectra.run, spectra.columns());
         let (partitions, ticks_per_block) =
             (Partitions::new(matrix, spectra), run.frames / tick_frames);
-        let steps = schedule(matrix, &run, partitions.slices(), ticks_per_block, stagger);
+        // The work can begin with the tick that completes a block, and end with the first that is heard.
+        let delay_ticks = run.first_tap / tick_frames;
+        let steps =
+            schedule(matrix, &run, partitions.slices(), delay_ticks + 2 - ticks_per_block, stagger);
         Self {
             simd,
             partitions,
@@ -65,6 +70,7 @@ impl<V: Vector> Level<V> {
             steps,
             blocks: 0,
             ticks_per_block,
+            delay_ticks,
             results: vec![
                 Bins::zero(simd);
                 matrix.largest_group().max(1) * (columns + STRIDE_PADDING)
@@ -101,7 +107,7 @@ impl<V: Vector> Level<V> {
 
     /// This level's share of one tick of output, by row and column. None before it starts.
     pub fn output(&self, tick: usize) -> Option<&[V]> {
-        let tick = tick.checked_sub(2 * self.ticks_per_block - 2)? & (2 * self.ticks_per_block - 1);
+        let tick = tick.checked_sub(self.delay_ticks)? & (2 * self.ticks_per_block - 1);
         let len = self.output.len() >> (self.ticks_per_block.ilog2() + 1);
         Some(&self.output[tick * len..][..len])
     }

@@ -44,4 +44,5 @@ pub(crate) use denormals::Flush;
 pub(crate) use direct::convolve_directly;
 pub use error::{Error, MAX_CHANNELS};
 pub use instructions::InstructionSet;
+pub(crate) use prefetch::prefetch;
 pub(crate) use switchboard::{Catalogue, Switchboard, catalogue};

@@ -34,7 +34,9 @@ const SPILLED_STAGE_COST: f64 = 3.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Run {
     pub frames: usize,
+    /// It plays the taps from the first of these up to the second. Its last partition may be short.
     pub first_tap: usize,
+    pub end_tap: usize,
     pub partitions: usize,
     /// The spectra are read once for this many blocks.
     pub batch: usize,
@@ -66,7 +68,7 @@ impl Plan {
                 let chosen = (0..choices).filter(|bit| choice >> bit & 1 == 1);
                 let sizes: Vec<_> = chosen.map(|bit| tick << bit).collect();
                 let starts_in_time =
-                    sizes[0] == tick || first_tap(tick, sizes[0]) <= matrix.first_tap;
+                    sizes[0] == tick || earliest_tap(tick, sizes[0]) <= matrix.first_tap;
                 if starts_in_time && first_tap(tick, sizes[sizes.len() - 1]) < matrix.taps {
                     let candidate = model.plan(tick, &sizes);
                     if candidate.1 < best.1 {
@@ -80,8 +82,12 @@ impl Plan {
 
     /// The first partition, the rest of the opening, and then the levels.
     pub fn runs(&self) -> impl Iterator<Item = Run> {
-        let with_first =
-            |later: Run| [Run { first_tap: 0, partitions: 1, batch: 1, ..later }, later];
+        let with_first = |later: Run| {
+            [
+                Run { first_tap: 0, end_tap: later.first_tap, partitions: 1, batch: 1, ..later },
+                later,
+            ]
+        };
         self.opening.into_iter().flat_map(with_first).chain(self.levels.iter().copied())
     }
 
@@ -95,6 +101,11 @@ fn first_tap(tick_frames: usize, frames: usize) -> usize {
     if frames == tick_frames { tick_frames } else { 2 * (frames - tick_frames) }
 }
 
+/// The first level of a late response may do with half of that time, if larger partitions come of it.
+fn earliest_tap(tick_frames: usize, frames: usize) -> usize {
+    first_tap(tick_frames, frames) - (frames / 2 - tick_frames)
+}
+
 struct Model<'a> {
     matrix: &'a Matrix,
     block_frames: usize,
@@ -105,11 +116,14 @@ impl Model<'_> {
     fn plan(&self, tick_frames: usize, sizes: &[usize]) -> (Plan, f64) {
         let mut runs = Vec::new();
         for (index, &frames) in sizes.iter().enumerate() {
-            let start = first_tap(tick_frames, frames);
+            let mut start = first_tap(tick_frames, frames);
+            if index == 0 && frames > tick_frames {
+                start = start.min(self.matrix.first_tap / tick_frames * tick_frames);
+            }
             let end =
                 sizes.get(index + 1).map_or(self.matrix.taps, |&next| first_tap(tick_frames, next));
             let partitions = end.saturating_sub(start).div_ceil(frames);
-            runs.push(Run { frames, first_tap: start, partitions, batch: 1 });
+            runs.push(Run { frames, first_tap: start, end_tap: end, partitions, batch: 1 });
         }
 
         let (mut cost_ns, mut extra_bins) = (0.0, 0.0);

@@ -49,9 +49,11 @@ impl<V: Vector> Spectra<V> {
         }
         let (stored, index) =
             (&mut self.by_group[path.group], path.output * group.inputs.len() + path.input);
-        let partitions =
-            response.get(self.run.first_tap..).unwrap_or_default().chunks(self.run.frames);
-        for (partition, taps) in partitions.take(self.run.partitions).enumerate() {
+        let partitions = response
+            .get(self.run.first_tap..response.len().min(self.run.end_tap))
+            .unwrap_or_default()
+            .chunks(self.run.frames);
+        for (partition, taps) in partitions.enumerate() {
             self.transform.forward_response(taps, &mut spectrum);
             let (target, stride) = match stored.near.get_mut(partition) {
                 Some(near) => (&mut near[index..], group.paths()),

@@ -82,7 +82,13 @@ fn available() -> impl Iterator<Item = InstructionSet> {
 
 /// Three runs that cover 24,000 taps, the last of them beyond the cached transform.
 fn plan_in_batches_of(batch: usize) -> Plan {
-    let run = |frames, first_tap, partitions| Run { frames, first_tap, partitions, batch };
+    let run = |frames: usize, first_tap, partitions: usize| Run {
+        frames,
+        first_tap,
+        end_tap: first_tap + frames * partitions,
+        partitions,
+        batch,
+    };
     Plan {
         tick_frames: 64,
         opening: Some(run(64, 64, 13)),
@@ -251,11 +257,14 @@ fn convolvers_that_share_their_filters_do_not_hear_each_other() {
 
 #[test]
 fn a_response_that_starts_late_needs_no_small_partitions_and_stays_exact() {
-    let mut case = Case::new(2, 3, 20_000, 45_000);
-    case.responses.iter_mut().flatten().for_each(|response| response[..3000].fill(0.0));
-    let mut convolver = case.convolver(case.config().block_frames(64));
-    assert!(convolver.describe_plan().split(", ").all(|run| !run.contains("x 64")));
-    assert!(error_db(&case.play(&mut convolver, &[64, 7, 900]), &case.exact()) < TOLERANCE_DB);
+    for (first_tap, block) in [(200, 64), (3000, 64), (3360, 128), (3360, 512), (6500, 256)] {
+        let mut case = Case::new(2, 2, 40_000, 50_000);
+        case.responses.iter_mut().flatten().for_each(|response| response[..first_tap].fill(0.0));
+        let mut convolver = case.convolver(case.config().block_frames(block));
+        assert!(first_tap < 3000 || !convolver.describe_plan().contains(&format!("x {block} ")));
+        let error = error_db(&case.play(&mut convolver, &[64, 7, 900]), &case.exact());
+        assert!(error < TOLERANCE_DB, "{}", convolver.describe_plan());
+    }
 }
 
 #[test]
