@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::net::UdpSocket;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
@@ -10,7 +10,7 @@ use anyhow::Result;
 use clap::Args;
 use cpu_time::{ProcessTime, ThreadTime};
 use serde_json::{Value, json};
-use xtask::{Audio, Clap, Plugin};
+use xtask::{Audio, Clap, Plugin, PluginEntry};
 
 use crate::build::{BUNDLES, Build, Built, output};
 
@@ -36,6 +36,9 @@ pub struct Bench {
     /// Time the activation of this many equal instances, and give the memory that they take
     #[arg(long, value_name = "COUNT")]
     instances: Option<usize>,
+    /// Compare with the plugin of another build, whose target folder this is
+    #[arg(long, value_name = "FOLDER")]
+    against: Option<PathBuf>,
     /// More options for `sirrus preset`
     #[arg(last = true)]
     options: Vec<OsString>,
@@ -68,31 +71,30 @@ fn percentiles(mut values: Vec<f64>) -> Value {
 impl Bench {
     pub fn run(&self) -> Result<()> {
         let (built, folder) = (self.build.run()?, tempfile::tempdir()?);
-        let entry = xtask::load_bundle(&built.bundle(BUNDLES[1]))?;
         let port = UdpSocket::bind("127.0.0.1:0")?.local_addr()?.port();
-        let state = self.state(&built, folder.path(), port)?;
-        let start = || -> Result<_> {
-            let mut plugin = Clap::new(&entry)?;
-            plugin.configure(self.inputs, self.outputs)?;
-            plugin.load(&state)?;
-            Ok((plugin.activate(RATE_HZ as u32, self.block)?, plugin))
+        let load = |built: &Built| -> Result<_> {
+            Ok((
+                xtask::load_bundle(&built.bundle(BUNDLES[1]))?,
+                self.state(built, folder.path(), port)?,
+            ))
         };
+        let loaded = load(&built)?;
         if let Some(count) = self.instances {
-            println!("{}", many(count, start)?);
+            println!("{}", many(count, || self.start(&loaded))?);
             return Ok(());
         }
-        let (mut audio, mut plugin) = start()?;
-        let mut sample = noise();
-        audio.inputs.iter_mut().flatten().for_each(|input| *input = sample());
-        // A bounce waits for the rendering, and warms up.
-        plugin.set_offline(true)?;
-        self.cost(&mut audio, self.ir_seconds)?;
-        plugin.set_offline(false)?;
+        let (mut audio, mut plugin) = self.warmed_up(&loaded)?;
 
         let report = if self.paced {
             let lanes = Lane::all(&mut plugin)?;
             let steady = self.call_shares(&mut audio, &[])?;
             json!({ "steady": steady, "automated": self.call_shares(&mut audio, &lanes)?, "peak_mib": memory_mib("VmHWM") })
+        } else if let Some(target) = self.against.clone() {
+            let (mut other_audio, mut other) =
+                self.warmed_up(&load(&Built { command: target.join("release/sirrus"), target })?)?;
+            let report = self.in_turns([&mut audio, &mut other_audio])?;
+            other.deactivate(other_audio);
+            report
         } else if self.long {
             let sound: Vec<_> =
                 (0..10).map(|_| self.cost(&mut audio, 60.0)).collect::<Result<_>>()?;
@@ -105,6 +107,37 @@ impl Bench {
         plugin.deactivate(audio);
         println!("{report}");
         Ok(())
+    }
+
+    fn start(&self, (entry, state): &(PluginEntry, Vec<u8>)) -> Result<(Audio, Clap)> {
+        let mut plugin = Clap::new(entry)?;
+        plugin.configure(self.inputs, self.outputs)?;
+        plugin.load(state)?;
+        Ok((plugin.activate(RATE_HZ as u32, self.block)?, plugin))
+    }
+
+    /// With noise at its inputs.
+    fn warmed_up(&self, loaded: &(PluginEntry, Vec<u8>)) -> Result<(Audio, Clap)> {
+        let ((mut audio, mut plugin), mut sample) = (self.start(loaded)?, noise());
+        audio.inputs.iter_mut().flatten().for_each(|input| *input = sample());
+        // A bounce waits for the rendering.
+        plugin.set_offline(true)?;
+        self.cost(&mut audio, self.ir_seconds)?;
+        plugin.set_offline(false)?;
+        Ok((audio, plugin))
+    }
+
+    /// Ours and the other's, in many short turns.
+    fn in_turns(&self, [ours, other]: [&mut Audio; 2]) -> Result<Value> {
+        let turn =
+            |_| Ok([self.cost(ours, self.audio_seconds)?, self.cost(other, self.audio_seconds)?]);
+        let costs = (0..4 * ROUNDS).map(turn).collect::<Result<Vec<_>>>()?;
+        let middle = |of: fn(&[f64; 2]) -> f64| median(costs.iter().map(of).collect());
+        Ok(json!({
+            "cpu_seconds_per_audio_second": middle(|costs| costs[0]),
+            "other_cpu_seconds_per_audio_second": middle(|costs| costs[1]),
+            "ratio": middle(|costs| costs[0] / costs[1]),
+        }))
     }
 
     /// Decaying noise from all sides, on a ring of speakers with no LFE, so that every path is in use.
