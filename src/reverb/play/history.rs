@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicI64, AtomicU32};
 
 use super::clock::Frame;
+use crate::convolve::prefetch;
 
 pub struct History {
     /// The bits of the samples.
@@ -52,6 +53,8 @@ impl History {
         let (end, frames) = (self.end.load(Relaxed), channels[0].len());
         for (channel, samples) in channels.iter().enumerate() {
             let [first, wrapped] = self.cells(channel, end, frames);
+            // The ring has long left the caches when its turn comes again.
+            prefetch(first, 2 * size_of_val(first));
             for (cells, samples) in [(first, &samples[..]), (wrapped, &samples[first.len()..])] {
                 cells
                     .iter()

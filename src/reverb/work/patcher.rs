@@ -98,7 +98,7 @@ impl Patcher {
         progress: Progress,
     ) -> Result<Arc<HeadBank>, Cancelled> {
         let (is_prompt, partition_frames) =
-            (controls.is_on(Control::Trim), fitting.block_frames.next_power_of_two());
+            (controls.is_on(Control::Trim), fitting.piece_frames().next_power_of_two());
         self.bank.get(&BANKS, (head.clone(), is_prompt, partition_frames), progress, || {
             let hrtf = head.hrtf(&mut Memo::default(), progress)?;
             Ok(Arc::new(HeadBank::new(&hrtf, is_prompt, fitting.pulse, partition_frames)))

@@ -24,8 +24,8 @@ const HEAD_PATHS: usize = 16;
 const PACE_SECONDS: [f32; 2] = [0.25, 2.0];
 /// The tail's channels are compared with each other over this long.
 const SAMPLE_SECONDS: f32 = 0.1;
-/// The convolvers are tuned for blocks between this and a tick.
-const SMALLEST_BLOCK_FRAMES: usize = 64;
+/// Larger or smaller blocks than these are played no differently.
+const BLOCK_FRAMES: [usize; 2] = [64, 512];
 
 /// Why no voice came of an order.
 #[derive(Debug, thiserror::Error)]
@@ -54,12 +54,16 @@ pub struct Fitting {
 
 impl Fitting {
     pub fn new(rate_hz: u32, sources: usize, block_frames: usize) -> Self {
-        let pulse = Pulse::new(rate_hz);
         Self {
-            pulse,
+            pulse: Pulse::new(rate_hz),
             sources,
-            block_frames: block_frames.clamp(SMALLEST_BLOCK_FRAMES, pulse.tick_frames),
+            block_frames: block_frames.clamp(BLOCK_FRAMES[0], BLOCK_FRAMES[1]),
         }
+    }
+
+    /// The player cuts blocks at its ticks. Only the tail, which starts late, gains by longer ones.
+    pub fn piece_frames(self) -> usize {
+        self.block_frames.min(self.pulse.tick_frames)
     }
 }
 
@@ -157,7 +161,7 @@ impl Recipe<'_> {
         let responses: Vec<_> = parts.into_iter().map(both_and_direct).collect();
         let [both, direct] = [0, 1].map(|layer| {
             Filters::new(
-                Config::new(sources, channels).block_frames(self.fitting.block_frames),
+                Config::new(sources, channels).block_frames(self.fitting.piece_frames()),
                 |source, output| {
                     let is_own = !stay_apart || output / width == source;
                     if is_own {
