@@ -146,6 +146,17 @@ impl Convolver {
         Ok(())
     }
 
+    /// Like `process`, but it adds its result, times a gain. The buffers must fit.
+    pub(crate) fn add(&mut self, inputs: &[Vec<f32>], gain: f32, sums: &mut [Vec<f32>]) {
+        self.in_steps(inputs, |engine, span| {
+            let Some(engine) = engine else { return };
+            engine.advance(span.len());
+            sums.iter_mut()
+                .enumerate()
+                .for_each(|(index, sums)| engine.add(index, gain, &mut sums[span.clone()]));
+        });
+    }
+
     /// Takes in a block whose result nobody wants, at a small part of the cost. That goes for
     /// `unheard_frames` from its start, which are at least as many as it has. After them,
     /// `process` gives the very samples that it would have given anyway.

@@ -29,6 +29,8 @@ pub trait Process: Send {
     /// In place of a whole step, for silence after a reset. It keeps the ticks in their places.
     fn sleep(&mut self, frames: usize);
     fn read(&self, output: usize, samples: &mut [f32]);
+    /// In place of `read`: adds the output, times a gain.
+    fn add(&self, output: usize, gain: f32, sums: &mut [f32]);
     fn reset(&mut self);
 }
 
@@ -105,6 +107,13 @@ impl<V: Vector> Engine<V> {
             output: zeros(matrix.rows() * tick_frames),
             rows,
         }
+    }
+
+    /// The last frames of an output, unless it carries no sound.
+    fn latest(&self, output: usize, frames: usize) -> Option<&[f32]> {
+        let start = self.rows[output]? * self.tick_frames
+            + ((self.frames - frames) & (self.tick_frames - 1));
+        Some(&V::samples(&self.output)[start..][..frames])
     }
 }
 
@@ -192,12 +201,18 @@ impl<V: Vector> Process for Engine<V> {
     }
 
     fn read(&self, output: usize, samples: &mut [f32]) {
-        let Some(row) = self.rows[output] else {
-            return samples.fill(0.0);
-        };
-        let start =
-            row * self.tick_frames + ((self.frames - samples.len()) & (self.tick_frames - 1));
-        samples.copy_from_slice(&V::samples(&self.output)[start..][..samples.len()]);
+        match self.latest(output, samples.len()) {
+            Some(latest) => samples.copy_from_slice(latest),
+            None => samples.fill(0.0),
+        }
+    }
+
+    fn add(&self, output: usize, gain: f32, sums: &mut [f32]) {
+        let latest = self.latest(output, sums.len()).unwrap_or_default();
+        self.simd.vectorize(
+            #[inline(always)]
+            || sums.iter_mut().zip(latest).for_each(|(sum, sample)| *sum += gain * sample),
+        );
     }
 
     fn reset(&mut self) {
