@@ -96,8 +96,8 @@ impl Processor {
             let [inputs, outputs] = &self.orders;
             for (index, channel) in self.channels.iter_mut().enumerate() {
                 // It has room for the longest piece, so only its length changes.
-                channel.clear();
                 if let Some(&input) = inputs.get(index) {
+                    channel.clear();
                     block.read(input, start, frames, channel);
                 }
                 channel.resize(frames, 0.0);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::clock::{Frame, Piece, Pulse};
+use super::glide::Slope;
 use super::history::History;
 use super::resampling::{LOW_PASS_FRAMES, Resampling};
 use crate::convolve::{Config, Convolver, Error, Filters, Flush};
@@ -119,6 +120,17 @@ impl Tail {
         debug_assert_eq!(piece.start, self.position);
         self.take_in(feeds);
         &mut self.outputs
+    }
+
+    /// Likewise, but it adds its output, at a level.
+    pub fn add(&mut self, piece: Piece, feeds: &[Vec<f32>], level: Slope, sums: &mut [Vec<f32>]) {
+        if self.resampling.is_none() && level.from == level.to {
+            self.position += piece.frames() as Frame;
+            return self.convolver.add(feeds, level.to, &mut sums[..self.outputs.len()]);
+        }
+        sums.iter_mut()
+            .zip(self.play(piece, feeds))
+            .for_each(|(sums, samples)| level.add(piece, samples, sums));
     }
 
     fn take_in(&mut self, feeds: &[Vec<f32>]) {

@@ -250,13 +250,9 @@ impl Voice {
 
     /// Tails have heard the same feeds, so they hand over by their outputs.
     fn add_tail(&mut self, piece: Piece, feeds: &[Vec<f32>]) {
-        let tail = self.tail.play(piece, feeds);
         let stems = if self.patch.turning.is_some() { &mut self.bus } else { &mut self.heard };
         if self.turner.is_idle() && self.share.rests_at(1.0) {
-            return stems
-                .iter_mut()
-                .zip(tail)
-                .for_each(|(sums, samples)| self.tail_level.add(piece, samples, sums));
+            return self.tail.add(piece, feeds, self.tail_level, stems);
         }
         let (gains, likeness) = (&mut self.tail_gains[..piece.frames()], self.likeness);
         gains.fill(1.0);
@@ -266,6 +262,7 @@ impl Voice {
             let (own, other) = (ease(share), 1.0 - ease(share));
             own / (own * own + other * other + 2.0 * likeness * own * other).sqrt()
         });
+        let tail = self.tail.play(piece, feeds);
         for samples in tail.iter_mut() {
             samples.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
         }
