@@ -1,7 +1,8 @@
 //! Convolves with the direct sound and the early reflections, each at its own level.
 //!
-//! Both are short, so their levels can act on the feeds. One convolver plays both at the early
-//! level. A second adds what the direct sound's differs by, and sleeps while that is nothing.
+//! Both are short, so their levels can act on the feeds. Of three layers, one has both, and plays at
+//! the early level. One has the direct sound, and adds what its level differs by. One has the
+//! reflections, and takes over while the direct sound is off. So in the usual cases two of them sleep.
 
 use std::sync::Arc;
 
@@ -11,8 +12,8 @@ use super::motion::Moment;
 use crate::convolve::{Convolver, Filters};
 
 pub struct FrontFilters {
-    pub both: Arc<Filters>,
-    pub direct: Arc<Filters>,
+    /// Both parts, the direct sound, and the early reflections.
+    pub layers: [Arc<Filters>; 3],
     pub sources: usize,
     pub channels: usize,
 }
@@ -25,7 +26,7 @@ struct Layer {
 }
 
 pub struct Front {
-    layers: [Layer; 2],
+    layers: [Layer; 3],
     share: Slope,
     feeds: Vec<Vec<f32>>,
     outputs: Vec<Vec<f32>>,
@@ -39,7 +40,7 @@ impl Front {
             is_running: false,
         };
         Self {
-            layers: [&filters.both, &filters.direct].map(layer),
+            layers: filters.layers.each_ref().map(layer),
             share: Slope::flat(0.0),
             feeds: pulse.buffers(filters.sources),
             outputs: pulse.buffers(filters.channels),
@@ -56,9 +57,13 @@ impl Front {
 
     /// It gets `share` of the feeds, as one side of a crossfade.
     pub fn begin_tick(&mut self, moment: &Moment, share: Slope) {
-        let excess = moment.direct.combined(moment.early, |direct, early| direct - early);
+        let both = moment
+            .direct
+            .combined(moment.early, |direct, early| if direct == 0.0 { 0.0 } else { early });
+        let [direct, early] = [moment.direct, moment.early]
+            .map(|level| level.combined(both, |level, both| level - both));
         self.share = share;
-        for (layer, level) in self.layers.iter_mut().zip([moment.early, excess]) {
+        for (layer, level) in self.layers.iter_mut().zip([both, direct, early]) {
             let is_fed = !level.rests_at(0.0) && !share.rests_at(0.0);
             (layer.level, layer.is_running) = (level, is_fed || !layer.convolver.is_silent());
         }
@@ -66,13 +71,13 @@ impl Front {
 
     /// Overwrites the outputs, and gives them the piece's length.
     pub fn write(&mut self, piece: Piece, feeds: &[Vec<f32>], outputs: &mut [Vec<f32>]) {
-        let [both, direct] = &mut self.layers;
-        match both.is_running {
-            true => both.write(piece, self.share, feeds, &mut self.feeds, outputs),
-            false => piece.silence(outputs),
+        let mut running = self.layers.iter_mut().filter(|layer| layer.is_running);
+        match running.next() {
+            Some(first) => first.write(piece, self.share, feeds, &mut self.feeds, outputs),
+            None => piece.silence(outputs),
         }
-        if direct.is_running {
-            direct.write(piece, self.share, feeds, &mut self.feeds, &mut self.outputs);
+        for layer in running {
+            layer.write(piece, self.share, feeds, &mut self.feeds, &mut self.outputs);
             outputs
                 .iter_mut()
                 .zip(&self.outputs)

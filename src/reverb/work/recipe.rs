@@ -153,13 +153,14 @@ impl Recipe<'_> {
     ) -> Result<FrontFilters, Fault> {
         let (sources, width) = (parts.len(), parts[0][0].signal.channels().len());
         let channels = if stay_apart { sources * width } else { width };
-        let both_and_direct = |parts: [Segment; 2]| {
-            let [direct, mut both] = parts.map(|part| part.since(delay));
+        let layers = |parts: [Segment; 2]| {
+            let [direct, early] = parts.map(|part| part.since(delay));
+            let mut both = early.clone();
             both.add(&direct);
-            [both, direct]
+            [both, direct, early]
         };
-        let responses: Vec<_> = parts.into_iter().map(both_and_direct).collect();
-        let [both, direct] = [0, 1].map(|layer| {
+        let responses: Vec<_> = parts.into_iter().map(layers).collect();
+        let [both, direct, early] = [0, 1, 2].map(|layer| {
             Filters::new(
                 Config::new(sources, channels).block_frames(self.fitting.piece_frames()),
                 |source, output| {
@@ -172,7 +173,7 @@ impl Recipe<'_> {
                 },
             )
         });
-        Ok(FrontFilters { both: both?, direct: direct?, sources, channels })
+        Ok(FrontFilters { layers: [both?, direct?, early?], sources, channels })
     }
 
     fn moving_parts(&self, rest: FrontFilters, reflections: Vec<Echo>) -> MovingParts {
