@@ -7,7 +7,7 @@ use crate::dsp::fade;
 /// The fades into the direct sound, from that to the early reflections, and from those to the tail,
 /// in seconds after the onset. Noise that comes long before the direct sound goes with the tail,
 /// so that the other two parts are always short.
-const BORDERS_SECONDS: [[f32; 2]; 3] = [[-0.05, -0.04], [0.002, 0.003], [0.07, 0.09]];
+const BORDERS_SECONDS: [[f32; 2]; 3] = [[-0.05, -0.04], [0.002, 0.003], [0.076, 0.084]];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Part {

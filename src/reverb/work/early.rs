@@ -1,4 +1,4 @@
-//! Makes the moving front: a room's first 90 ms as its strongest arrivals, and a field for the rest.
+//! Makes the moving front: a room's direct and early sound as its strongest arrivals, and a field for the rest.
 
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
