@@ -8,7 +8,7 @@ use super::notices::Notices;
 
 /// One format's side of the audio thread. None of this allocates.
 pub trait Processor: Any + Send {
-    fn set(&mut self, id: u32, value: f64);
+    fn set(&mut self, frame: u32, id: u32, value: f64);
     fn reset(&mut self);
     fn process(
         &mut self,
@@ -42,8 +42,13 @@ impl Audio {
     }
 
     /// Sets a parameter at the start of the next block.
-    pub fn set(&mut self, (id, value): (u32, f64)) {
-        self.processor.set(id, value);
+    pub fn set(&mut self, change: (u32, f64)) {
+        self.set_at(0, change);
+    }
+
+    /// Gives a parameter a point at a frame of the next block. Points must come in order of time.
+    pub fn set_at(&mut self, frame: usize, (id, value): (u32, f64)) {
+        self.processor.set(frame as u32, id, value);
     }
 
     /// Silences the tail, as when the transport jumps.

@@ -322,8 +322,8 @@ struct Active {
 }
 
 impl Processor for Active {
-    fn set(&mut self, id: u32, value: f64) {
-        self.events.push(&ParamValueEvent::new(0, ClapId::new(id), Pckn::match_all(), value));
+    fn set(&mut self, frame: u32, id: u32, value: f64) {
+        self.events.push(&ParamValueEvent::new(frame, ClapId::new(id), Pckn::match_all(), value));
     }
 
     fn reset(&mut self) {

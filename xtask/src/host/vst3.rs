@@ -320,8 +320,8 @@ struct Active {
 unsafe impl Send for Active {}
 
 impl Processor for Active {
-    fn set(&mut self, id: u32, value: f64) {
-        self.changes.push(id, value);
+    fn set(&mut self, frame: u32, id: u32, value: f64) {
+        self.changes.push(id, (frame as i32, value));
     }
 
     fn reset(&mut self) {

@@ -16,8 +16,9 @@ use super::notices::{Allowed, Edit, Notices};
 
 /// A stream passes no more than this at once, to catch a plugin that does not go on.
 const STREAM_PIECE_BYTES: usize = 5000;
-/// The most parameters that a block changes.
+/// The most parameters that a block changes, and the most points of each.
 const QUEUES: usize = 64;
+const POINTS: usize = 32;
 
 /// A pointer that is good while the object lives.
 pub fn pointer<I: Interface>(object: &ComWrapper<impl Class>) -> *mut I {
@@ -182,9 +183,13 @@ impl IBStreamTrait for Stream {
     }
 }
 
-/// One parameter's value at the start of a block.
+/// One parameter's points in a block.
 #[derive(Default)]
-struct Queue(Cell<(ParamID, ParamValue)>);
+struct Queue {
+    id: Cell<ParamID>,
+    points: [Cell<(int32, ParamValue)>; POINTS],
+    count: Cell<usize>,
+}
 
 impl Class for Queue {
     type Interfaces = (IParamValueQueue,);
@@ -192,16 +197,16 @@ impl Class for Queue {
 
 impl IParamValueQueueTrait for Queue {
     unsafe fn getParameterId(&self) -> ParamID {
-        self.0.get().0
+        self.id.get()
     }
 
     unsafe fn getPointCount(&self) -> int32 {
-        1
+        self.count.get() as int32
     }
 
-    unsafe fn getPoint(&self, _: int32, offset: *mut int32, value: *mut ParamValue) -> tresult {
+    unsafe fn getPoint(&self, index: int32, offset: *mut int32, value: *mut ParamValue) -> tresult {
         // SAFETY: the plugin passes places for the answer.
-        unsafe { (*offset, *value) = (0, self.0.get().1) };
+        unsafe { (*offset, *value) = self.points[index as usize].get() };
         kResultOk
     }
 
@@ -221,8 +226,15 @@ impl Changes {
         Self { queues: std::array::from_fn(|_| ComWrapper::new(Queue::default())), count: 0.into() }
     }
 
-    pub fn push(&self, id: ParamID, value: ParamValue) {
-        self.queues[self.count.replace(self.count.get() + 1)].0.set((id, value));
+    pub fn push(&self, id: ParamID, point: (int32, ParamValue)) {
+        let known = self.queues[..self.count.get()].iter().find(|queue| queue.id.get() == id);
+        let queue = known.unwrap_or_else(|| {
+            let queue = &self.queues[self.count.replace(self.count.get() + 1)];
+            queue.id.set(id);
+            queue.count.set(0);
+            queue
+        });
+        queue.points[queue.count.replace(queue.count.get() + 1)].set(point);
     }
 }
 
