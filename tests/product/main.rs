@@ -2,6 +2,8 @@
 
 mod analysis;
 #[cfg(feature = "plugin")]
+mod automation;
+#[cfg(feature = "plugin")]
 mod buses;
 mod commands;
 #[path = "../common/mod.rs"]
