@@ -3,6 +3,7 @@
 //! A thread that waited for a lock would show as a system call. That the player takes no lock at
 //! all is tested beside the worker.
 
+use std::net::UdpSocket;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex};
@@ -121,6 +122,43 @@ fn the_audio_thread_never_allocates_frees_or_calls_the_system() {
             }
         });
         watch(&mut *plugin, RATE_HZ, &RENDERED_CHANGES, |_| ());
+    }
+}
+
+#[test]
+fn neither_does_it_with_a_head_that_turns_and_every_live_control_at_work() {
+    let (_alone, desk) = (ALONE.lock(), Desk::new());
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    desk.write("room.wav", RATE_HZ, &room(0.3));
+    std::fs::write(desk.path("phones.txt"), "Filter 1: ON PK Fc 90 Hz Gain 2 dB Q 1").unwrap();
+    let changes = [
+        ("Head yaw", "70"),
+        ("Pitch", "20"),
+        ("Modulation", "50"),
+        ("Duck", "9"),
+        ("High gain", "3"),
+        ("Direct", "off"),
+        ("Width", "9"),
+        ("Size", "80"),
+        ("Reverse", "On"),
+    ];
+    for (format, options) in FORMATS.into_iter().cycle().zip([
+        format!("--layout binaural --osc-port {port} --headphone-eq phones.txt"),
+        format!("--layout 7.1.4 --headphones --osc-port {port}"),
+        "--layout binaural".into(),
+        "--layout ambix1".into(),
+    ]) {
+        let mut plugin = format.instance();
+        plugin.select("5.1").unwrap();
+        plugin.load(&desk.state(&format!("room.wav {options}"))).unwrap();
+        watch(&mut *plugin, RATE_HZ, &changes, |_| {
+            for yaw_deg in 0..300 {
+                let pose = [0.0, 0.0, 0.0, f64::from(yaw_deg), 0.0, 0.0].map(f64::to_le_bytes);
+                socket.send_to(&pose.concat(), ("127.0.0.1", port)).unwrap();
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        });
     }
 }
 
