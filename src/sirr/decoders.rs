@@ -1,5 +1,7 @@
 //! Fixed decoders, through which a player can turn a first-order field without a new synthesis.
 
+use std::ops::Range;
+
 use glam::{Mat3, Mat4, Vec4};
 
 use super::ears::Decoder;
@@ -8,7 +10,11 @@ use super::linear::{decoder, first_order};
 use super::receivers::Receivers;
 use super::steering::Steering;
 use super::synthesis::Pair;
+use crate::dsp::{RealFft, Spectrum};
 use crate::space::{Hrtf, Panner};
+
+/// Of the four AmbiX channels in a diffuse field.
+const DIFFUSE_POWERS: Vec4 = Vec4::new(1.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0);
 
 /// Turns or mirrors the four AmbiX channels.
 pub fn first_order_turn(turn: Mat3) -> Mat4 {
@@ -19,9 +25,9 @@ pub fn first_order_turn(turn: Mat3) -> Mat4 {
 /// Each speaker's gains on the four channels. Unweighted, they keep a diffuse field's energy.
 pub fn speaker_decoder(panner: Panner, steering: &Steering) -> Vec<Vec4> {
     let receivers = Receivers::speakers(panner, steering);
-    let (rows, diffuse_powers) = (decoder(&receivers), Vec4::new(3.0, 1.0, 1.0, 1.0) / 3.0);
+    let rows = decoder(&receivers);
     let energy: f32 =
-        rows[..receivers.count].iter().map(|row| (row * row).dot(diffuse_powers)).sum();
+        rows[..receivers.count].iter().map(|row| (row * row).dot(DIFFUSE_POWERS)).sum();
     rows[rows.len() - receivers.count..].iter().map(|row| row / energy.sqrt()).collect()
 }
 
@@ -30,14 +36,41 @@ pub fn field_decoder(steering: &Steering) -> Vec<Vec4> {
     decoder(&Receivers::harmonics(1, steering))
 }
 
-/// The filters from each channel to the ears, and how many of their frames come before time zero.
-/// A `matched` decoder gives a diffuse field the head's own spectrum and coherence, as the
-/// analysing methods do. The other is the linear method's.
-pub fn ear_decoder(hrtf: &Hrtf, rate_hz: u32, is_matched: bool) -> (Vec<Pair>, usize) {
+/// The filters from each channel to the ears, at these frames of the head's responses. A `matched`
+/// decoder gives a diffuse field the head's own spectrum and coherence, as the analysing methods do.
+/// The other is the linear method's.
+pub fn ear_decoder(hrtf: &Hrtf, rate_hz: u32, is_matched: bool, frames: Range<usize>) -> Vec<Pair> {
     let decoder = Decoder::fit(hrtf, &Steering::NEUTRAL, rate_hz);
-    if is_matched {
+    let (whole, lead) = if is_matched {
         decoder.with_covariance_of(rate_hz, |_| Moments::ISOTROPIC).filters()
     } else {
         decoder.with_diffuse_loudness().filters()
-    }
+    };
+    excerpt_of_like_spectrum(&whole, lead + frames.start..lead + frames.end)
+}
+
+/// The filters ring before the head's responses begin, and a live decoder cannot wait for that.
+/// Cutting it off changes the bass by a decibel, which one minimum-phase filter makes good.
+fn excerpt_of_like_spectrum(whole: &[Pair], frames: Range<usize>) -> Vec<Pair> {
+    // Four times the length keeps the correction from wrapping around.
+    let fft = RealFft::at_least(4 * whole[0][0].len());
+    let spectra = |frames: Range<usize>| -> Vec<[Spectrum; 2]> {
+        let of = |taps: &Vec<f32>| fft.forward(&taps[frames.clone()]);
+        whole.iter().map(|pair| pair.each_ref().map(of)).collect()
+    };
+    let (wanted, cut) = (spectra(0..whole[0][0].len()), spectra(frames.clone()));
+    let diffuse_power = |spectra: &[[Spectrum; 2]], bin: usize| {
+        let powers =
+            spectra.iter().map(|[left, right]| left[bin].norm_sqr() + right[bin].norm_sqr());
+        powers.zip(DIFFUSE_POWERS.to_array()).map(|(power, share)| power * share).sum::<f32>()
+    };
+    let correction = fft.minimum_phase((0..fft.bins()).map(|bin| {
+        let [wanted, cut] = [&wanted, &cut].map(|all| diffuse_power(all, bin).max(1e-30));
+        0.5 * (wanted / cut).ln()
+    }));
+    let corrected = |spectrum: Spectrum| {
+        let bins = spectrum.iter().zip(&correction).map(|(bin, gain)| bin * gain);
+        fft.inverse(bins.collect(), frames.len())
+    };
+    cut.into_iter().map(|pair| pair.map(corrected)).collect()
 }

@@ -30,32 +30,20 @@ impl HeadBank {
         } else {
             0
         };
-        let (atlas, taps) = (Atlas::new(hrtf.directions()), hrtf.taps() - skipped);
-        let from = |lead: usize, pair: &[Vec<f32>; 2]| {
-            pair.each_ref().map(|all| folded(all, lead + skipped, taps))
-        };
-        let decoders = [true, false].into_iter().flat_map(|is_matched| {
-            let (pairs, lead) = ear_decoder(hrtf, pulse.rate_hz, is_matched);
-            pairs.into_iter().map(move |pair| from(lead, &pair))
-        });
-        let pairs = decoders.chain(atlas.measurements().map(|index| from(0, &hrtf.pairs()[index])));
+        let (atlas, kept) = (Atlas::new(hrtf.directions()), skipped..hrtf.taps());
+        let decoders = [true, false]
+            .into_iter()
+            .flat_map(|is_matched| ear_decoder(hrtf, pulse.rate_hz, is_matched, kept.clone()));
+        let measured = atlas
+            .measurements()
+            .map(|index| hrtf.pairs()[index].each_ref().map(|taps| taps[kept.clone()].to_vec()));
+        let (pairs, taps) = (decoders.chain(measured), kept.len());
         Self { catalogue: catalogue(pairs, taps, partition_frames), atlas, taps }
     }
 
     fn find(&self, direction: Vec3) -> usize {
         2 * DECODER_PAIRS + self.atlas.find(direction)
     }
-}
-
-/// Some taps from `start` on. The bass rings before that, and a decibel of it would be lost. Mirrored
-/// to after the start, it keeps its part that is in phase with the rest.
-fn folded(all: &[f32], start: usize, taps: usize) -> Vec<f32> {
-    let mut kept = all[start..][..taps].to_vec();
-    kept.iter_mut()
-        .skip(1)
-        .zip(all[..start].iter().rev())
-        .for_each(|(tap, earlier)| *tap += earlier);
-    kept
 }
 
 /// What the channels are.
