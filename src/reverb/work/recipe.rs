@@ -24,6 +24,9 @@ const HEAD_PATHS: usize = 16;
 const PACE_SECONDS: [f32; 2] = [0.25, 2.0];
 /// The tail's channels are compared with each other over this long.
 const SAMPLE_SECONDS: f32 = 0.1;
+/// A front that starts later than this waits in the history, where silence costs nothing. It then
+/// drifts with the tail, which an ordinary lead-in should not make it do.
+const LEAST_DELAY_SECONDS: f32 = 0.06;
 /// Larger or smaller blocks than these are played no differently.
 const BLOCK_FRAMES: [usize; 2] = [64, 512];
 
@@ -120,7 +123,8 @@ impl Recipe<'_> {
         let parts = fronts.iter().chain(&fields).flatten().filter(|part| !part.is_empty());
         let starts =
             parts.map(|part| part.start).chain(reflections.iter().map(|each| each.delay_frames));
-        let delay = starts.min().unwrap_or(0);
+        let delay =
+            starts.min().filter(|&start| start > pulse.frames_in(LEAST_DELAY_SECONDS)).unwrap_or(0);
         reflections.iter_mut().for_each(|each| each.delay_frames -= delay);
         let rest = self.front_filters(fields, delay, true)?;
         let is_field_for_ears =
