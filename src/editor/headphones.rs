@@ -127,23 +127,40 @@ fn reception(context: &Context, tracking: Tracking) -> RichText {
     RichText::new(text).color(colour)
 }
 
-/// Three views, each of which shows one of the angles.
+/// The head from one side, on which one of its angles shows.
+struct Sketch {
+    side: &'static str,
+    angle: &'static str,
+    /// Both on a head of radius 1.
+    nose: Option<Vec2>,
+    ears: &'static [Vec2],
+    /// 1 if a positive angle turns the picture clockwise, and else -1.
+    sense: f32,
+}
+
+const BOTH_EARS: &[Vec2] = &[Vec2::LEFT, Vec2::RIGHT];
+const SKETCHES: [Sketch; 3] = [
+    Sketch { side: "From above", angle: "yaw", nose: Some(Vec2::UP), ears: BOTH_EARS, sense: -1.0 },
+    Sketch {
+        side: "From the right",
+        angle: "pitch",
+        nose: Some(Vec2::RIGHT),
+        ears: &[Vec2::ZERO],
+        sense: -1.0,
+    },
+    Sketch { side: "From behind", angle: "roll", nose: None, ears: BOTH_EARS, sense: 1.0 },
+];
+
 fn head(ui: &Ui, rect: Rect, angles_deg: [f32; 3]) {
-    // Each with its nose and its ears on a head of radius 1, and the way in which its angle turns the picture.
-    let views: [(&str, &str, Option<Vec2>, &[Vec2], f32); 3] = [
-        ("From above", "yaw", Some(Vec2::UP), &[Vec2::LEFT, Vec2::RIGHT], -1.0),
-        ("From the right", "pitch", Some(Vec2::RIGHT), &[Vec2::ZERO], -1.0),
-        ("From behind", "roll", None, &[Vec2::LEFT, Vec2::RIGHT], 1.0),
-    ];
-    let width = rect.width() / views.len() as f32;
-    for (index, ((side, name, nose, ears, sense), angle_deg)) in
-        views.into_iter().zip(angles_deg).enumerate()
+    let width = rect.width() / SKETCHES.len() as f32;
+    for (index, (Sketch { side, angle, nose, ears, sense }, angle_deg)) in
+        SKETCHES.into_iter().zip(angles_deg).enumerate()
     {
         let place = Rect::from_min_size(
             rect.min + vec2(index as f32 * width, 0.0),
             vec2(width - 6.0, rect.height()),
         );
-        let (painter, text) = (ui.painter(), format!("{name} {}°", angle_deg.round() + 0.0));
+        let (painter, text) = (ui.painter(), format!("{angle} {}°", angle_deg.round() + 0.0));
         let (centre, radius) = (place.center(), 0.23 * place.size().min_elem());
         let at = |point: Vec2| -> Pos2 {
             centre + Rot2::from_angle(sense * angle_deg.to_radians()) * point * radius
@@ -185,7 +202,7 @@ fn head(ui: &Ui, rect: Rect, angles_deg: [f32; 3]) {
             theme::BODY,
             theme::TEXT,
         );
-        let response = ui.interact(place, ui.scope_id().with(name), Sense::hover());
+        let response = ui.interact(place, ui.scope_id().with(angle), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, &text));
         response.on_hover_text("The head as it is heard: the controls and the tracker together. It should move as yours does");
     }

@@ -18,8 +18,11 @@ const FIELD: &str = "sirrus";
 /// More than the largest rooms and head take, and the most that VST3 counts.
 const MAX_BYTES: usize = i32::MAX as usize;
 
+/// Some files, and the text that they came from.
+type Decoded = (Assets, Arc<str>);
+
 /// Instances that load the same files unpack them once, and share them and their text.
-static DECODED: Shelf<Arc<str>, (Assets, Arc<str>)> = Shelf::new();
+static DECODED: Shelf<Arc<str>, Decoded> = Shelf::new();
 
 /// How a format's stream holds the JSON.
 #[derive(Clone, Copy)]
@@ -110,7 +113,7 @@ pub struct Project {
     session: Arc<Session>,
     /// Hosts save at every undo step, and packing a room takes a while.
     encoded: Mutex<Option<(Arc<Assets>, Arc<str>)>>,
-    decoded: Mutex<Memo<Arc<str>, (Assets, Arc<str>)>>,
+    decoded: Mutex<Memo<Arc<str>, Decoded>>,
 }
 
 impl Project {
