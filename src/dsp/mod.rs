@@ -9,6 +9,7 @@ mod noise;
 mod prompt;
 mod resample;
 mod segment;
+mod shortener;
 mod signal;
 pub mod sounds;
 mod stft;
@@ -24,6 +25,7 @@ pub use noise::Noise;
 pub use prompt::Prompter;
 pub use resample::resample;
 pub use segment::Segment;
+pub use shortener::Shortener;
 pub use signal::{Signal, mix};
 pub use stft::Stft;
 pub use units::{

@@ -10,7 +10,7 @@ use super::linear::{decoder, first_order};
 use super::receivers::Receivers;
 use super::steering::Steering;
 use super::synthesis::Pair;
-use crate::dsp::{RealFft, Spectrum};
+use crate::dsp::Shortener;
 use crate::space::{Hrtf, Panner};
 
 /// Of the four AmbiX channels in a diffuse field.
@@ -46,31 +46,11 @@ pub fn ear_decoder(hrtf: &Hrtf, rate_hz: u32, is_matched: bool, frames: Range<us
     } else {
         decoder.with_diffuse_loudness().filters()
     };
-    excerpt_of_like_spectrum(&whole, lead + frames.start..lead + frames.end)
-}
-
-/// The filters ring before the head's responses begin, and a live decoder cannot wait for that.
-/// Cutting it off changes the bass by a decibel, which one minimum-phase filter makes good.
-fn excerpt_of_like_spectrum(whole: &[Pair], frames: Range<usize>) -> Vec<Pair> {
-    // Four times the length keeps the correction from wrapping around.
-    let fft = RealFft::at_least(4 * whole[0][0].len());
-    let spectra = |frames: Range<usize>| -> Vec<[Spectrum; 2]> {
-        let of = |taps: &Vec<f32>| fft.forward(&taps[frames.clone()]);
-        whole.iter().map(|pair| pair.each_ref().map(of)).collect()
-    };
-    let (wanted, cut) = (spectra(0..whole[0][0].len()), spectra(frames.clone()));
-    let diffuse_power = |spectra: &[[Spectrum; 2]], bin: usize| {
-        let powers =
-            spectra.iter().map(|[left, right]| left[bin].norm_sqr() + right[bin].norm_sqr());
-        powers.zip(DIFFUSE_POWERS.to_array()).map(|(power, share)| power * share).sum::<f32>()
-    };
-    let correction = fft.minimum_phase((0..fft.bins()).map(|bin| {
-        let [wanted, cut] = [&wanted, &cut].map(|all| diffuse_power(all, bin).max(1e-30));
-        0.5 * (wanted / cut).ln()
-    }));
-    let corrected = |spectrum: Spectrum| {
-        let bins = spectrum.iter().zip(&correction).map(|(bin, gain)| bin * gain);
-        fft.inverse(bins.collect(), frames.len())
-    };
-    cut.into_iter().map(|pair| pair.map(corrected)).collect()
+    let weighted: Vec<_> = whole
+        .iter()
+        .zip(DIFFUSE_POWERS.to_array())
+        .flat_map(|(pair, power)| pair.iter().map(move |taps| (&taps[..], power)))
+        .collect();
+    let shortener = Shortener::new(whole[0][0].len(), lead + frames.start..lead + frames.end);
+    shortener.together(&weighted).as_chunks().0.to_vec()
 }

@@ -7,6 +7,7 @@ use glam::{Quat, Vec3};
 use super::clock::Pulse;
 use super::glide::ease;
 use crate::convolve::{Catalogue, Switchboard, catalogue};
+use crate::dsp::Shortener;
 use crate::sirr::ear_decoder;
 use crate::space::{Atlas, Hrtf};
 
@@ -34,9 +35,10 @@ impl HeadBank {
         let decoders = [true, false]
             .into_iter()
             .flat_map(|is_matched| ear_decoder(hrtf, pulse.rate_hz, is_matched, kept.clone()));
+        let shortener = Shortener::new(hrtf.taps(), kept.clone());
         let measured = atlas
             .measurements()
-            .map(|index| hrtf.pairs()[index].each_ref().map(|taps| taps[kept.clone()].to_vec()));
+            .map(|index| hrtf.pairs()[index].each_ref().map(|taps| shortener.alone(taps)));
         let (pairs, taps) = (decoders.chain(measured), kept.len());
         Self { catalogue: catalogue(pairs, taps, partition_frames), atlas, taps }
     }
