@@ -7,8 +7,6 @@ const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
 /// Measured peaks: for each frame of a room, and for each sample of a rendering that is played.
 const BYTES_PER_ROOM_FRAME: f64 = 190.0;
 const BYTES_PER_SAMPLE: f64 = 20.0;
-/// Below this share of the budget, a third rendering may be begun before the first has rung out.
-const SMALL_SHARE: f64 = 0.5;
 /// No rendering goes below this rate, which still holds all that can be heard.
 const LOWEST_RATE_HZ: u32 = 44_100;
 /// Enough for the highest rate of a host.
@@ -54,11 +52,6 @@ pub fn check_budget(settings: &Settings, rate_hz: u32, sources: usize) -> Result
     Ok(())
 }
 
-/// Whether it must not be begun while two others are still held.
-pub fn is_large(settings: &Settings, rate_hz: u32, sources: usize) -> bool {
-    reckon(settings, rate_hz, sources).2 > SMALL_SHARE * MEMORY_BUDGET_BYTES
-}
-
 pub struct Fit {
     pub settings: Settings,
     /// The rendering is made at the host's rate over this.
@@ -99,6 +92,11 @@ impl Fit {
             losses.into_iter().flatten().collect::<Vec<_>>().join(", and "),
         );
         Ok(Self { settings, divisor, warning: Some(warning) })
+    }
+
+    /// The share of the budget that it takes, at the host's rate.
+    pub fn budget_share(&self, rate_hz: u32, sources: usize) -> f64 {
+        reckon(&self.settings, rate_hz / self.divisor, sources).2 / MEMORY_BUDGET_BYTES
     }
 }
 

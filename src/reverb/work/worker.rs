@@ -13,11 +13,15 @@ use super::session::{Notice, Session, Setup};
 use super::supplier::Supplier;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{Handover, Order};
-use crate::reverb::render::{Fit, Portrait, Renderer, is_large};
+use crate::reverb::render::{Fit, Portrait, Renderer};
 use crate::reverb::settings::{Controls, Stage};
 
 /// A host that has sent no block for this long has paused, and its player orders nothing.
 const PAUSE: Duration = Duration::from_millis(200);
+/// Above this share of the memory budget, no rendering is begun while two others are still held.
+const LARGE_SHARE: f64 = 0.5;
+/// Giving memory back locks the host's whole heap, which is not worth it for less than this share.
+const SLIGHT_SHARE: f64 = 0.015;
 
 #[derive(Clone, Default)]
 pub struct Status {
@@ -43,6 +47,8 @@ struct Desk {
     subject: Option<Subject>,
     /// How far the player had come when it last moved, and when that was.
     played: (i64, Instant),
+    /// Of the memory budget, in any order since the last release.
+    largest_share: f64,
 }
 
 struct Shared {
@@ -67,6 +73,7 @@ impl Worker {
             renderer: Renderer::default(),
             subject: None,
             played: (0, Instant::now()),
+            largest_share: 0.0,
         };
         let shared = Arc::new(Shared {
             desk: Mutex::new(Some(desk)),
@@ -106,12 +113,12 @@ impl Worker {
 
     /// Frees all that was kept for a player which has gone from the session's set-up.
     pub fn release(&self) {
-        self.shared
-            .desk
-            .lock()
-            .iter_mut()
-            .for_each(|desk| self.shared.follow_setup(desk, &desk.session.setup()));
-        give_back_freed_memory();
+        if let Some(desk) = &mut *self.shared.desk.lock() {
+            self.shared.follow_setup(desk, &desk.session.setup());
+            if std::mem::take(&mut desk.largest_share) > SLIGHT_SHARE {
+                give_back_freed_memory();
+            }
+        }
     }
 
     /// Holds the locks that the worker shares, to show that the audio thread never needs them.
@@ -179,12 +186,13 @@ impl Shared {
     /// An order that fails has still been answered. Says whether it was begun.
     fn fill(&self, desk: &mut Desk, setup: &Setup, order: &Order) -> bool {
         let Desk { session, supplier: Some(supplier), .. } = desk else { return false };
-        let (handover, sources) = (supplier.handover.clone(), setup.buses.sources());
+        let handover = supplier.handover.clone();
         let fit = fit(session, order.wanted.controls, setup);
         supplier.take_back();
-        let is_large = fit
-            .as_ref()
-            .is_ok_and(|fit| is_large(&fit.settings, setup.rate_hz / fit.divisor, sources));
+        let share =
+            fit.as_ref().map_or(0.0, |fit| fit.budget_share(setup.rate_hz, setup.buses.sources()));
+        desk.largest_share = desk.largest_share.max(share);
+        let is_large = share > LARGE_SHARE;
         if is_large && supplier.collect() > 1 {
             return false;
         }
