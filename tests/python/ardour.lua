@@ -13,4 +13,7 @@ ARDOUR.LuaAPI.usleep(500000)
 print(insert:get_count() .. " instance of " .. insert:output_streams():n_audio() .. " channels")
 
 session:save_state("", false, false, false, false, false)
+-- A bus that outlives its session reads freed memory when it goes.
+bus, processor, insert = nil
+collectgarbage()
 close_session()

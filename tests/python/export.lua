@@ -11,4 +11,6 @@ export:set_range(0, tonumber(arg[3]))
 assert(export:set_preset(arg[4]))
 assert(export:check_outputs())
 assert(export:run_export())
+export = nil
+collectgarbage()
 close_session()
