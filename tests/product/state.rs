@@ -76,8 +76,8 @@ fn no_value_in_a_state_makes_it_loud() {
     );
 }
 
-/// Each fixture holds a room with a Windows path for its name, a second room, a head and a layout.
-/// It must never be changed, and neither may the levels beside it.
+/// Each fixture holds a room with a Windows path for its name, a second room, a head and a layout,
+/// and from version 3 a correction. It must never be changed, and neither may the levels beside it.
 #[test]
 fn a_state_of_each_version_opens_whole_and_plays_alike_also_once_it_is_saved_again() {
     let versions = [
@@ -88,6 +88,10 @@ fn a_state_of_each_version_opens_whole_and_plays_alike_also_once_it_is_saved_aga
         (
             include_str!("../fixtures/state-v2.json"),
             include_str!("../fixtures/state-v2-levels-db.json"),
+        ),
+        (
+            include_str!("../fixtures/state-v3.json"),
+            include_str!("../fixtures/state-v3-levels-db.json"),
         ),
     ];
     for (stored, levels) in versions {
