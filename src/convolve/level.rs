@@ -6,14 +6,14 @@ use fearless_simd::Simd;
 
 use super::matrix::Matrix;
 use super::partitions::Partitions;
-use super::plan::Run;
 use super::prefetch::prefetch;
 use super::ring::InputRing;
 use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
 
-/// What a transform costs, in reads of one partition of the same size.
-const TRANSFORM_COST: f64 = 10.0;
+/// What a transform costs, in reads of one partition of the same size. In real time those come from
+/// memory, and not from a cache.
+const TRANSFORM_COST: f64 = 4.0;
 /// The share of a block by which instances shift their schedules against each other.
 const STAGGER_SHARE: f64 = 0.125;
 /// Keeps a group's spectra from meeting in the same cache sets.
@@ -33,8 +33,10 @@ enum Step {
 pub struct Level<V: Vector> {
     simd: V::Token,
     partitions: Partitions<V>,
-    /// A block's steps in order, each with the tick after the block's end at which it is due.
-    steps: Vec<(usize, Step)>,
+    /// A block's steps in order.
+    steps: Vec<Step>,
+    /// For each block of a batch, the tick after its end at which each step is due.
+    schedules: Vec<Vec<usize>>,
     steps_done: usize,
     /// Whole blocks that have come in since the reset.
     blocks: usize,
@@ -61,13 +63,22 @@ impl<V: Vector> Level<V> {
             (Partitions::new(matrix, spectra), run.frames / tick_frames);
         // The work can begin with the tick that completes a block, and end with the first that is heard.
         let delay_ticks = run.first_tap / tick_frames;
-        let steps =
-            schedule(matrix, &run, partitions.slices(), delay_ticks + 2 - ticks_per_block, stagger);
+        let (steps, ticks) =
+            (steps(matrix, partitions.slices()), delay_ticks + 2 - ticks_per_block);
+        let schedule_of = |blocks| {
+            let cost = |step: &Step| match *step {
+                Step::Multiply { group, slice } => partitions.cost([group, slice], blocks),
+                Step::Forward { .. } | Step::Inverse { .. } => TRANSFORM_COST,
+            };
+            schedule(&steps.iter().map(cost).collect::<Vec<_>>(), ticks, stagger)
+        };
+        let schedules = (0..run.batch).map(schedule_of).collect();
         Self {
             simd,
             partitions,
             steps_done: steps.len(),
             steps,
+            schedules,
             blocks: 0,
             ticks_per_block,
             delay_ticks,
@@ -97,8 +108,9 @@ impl<V: Vector> Level<V> {
         }
         let elapsed = (frames - self.blocks * block_frames) * self.ticks_per_block;
         let tick = elapsed.div_ceil(block_frames);
-        while let Some(&(_, step)) = self.steps.get(self.steps_done).filter(|(due, _)| *due <= tick)
-        {
+        let schedule = self.blocks % self.schedules.len();
+        while self.schedules[schedule].get(self.steps_done).is_some_and(|&due| due <= tick) {
+            let step = self.steps[self.steps_done];
             // The block that has come in last sounds during the one after the next, at the latest.
             self.take(step, (heard_from / block_frames).saturating_sub(self.blocks + 1), input);
             self.steps_done += 1;
@@ -150,35 +162,26 @@ impl<V: Vector> Level<V> {
     }
 }
 
-/// Gives each tick an equal share of a block's cost.
-fn schedule(
-    matrix: &Matrix,
-    run: &Run,
-    slices: usize,
-    ticks: usize,
-    stagger: f64,
-) -> Vec<(usize, Step)> {
-    let batch = run.batch as f64;
-    let reads_per_path = run.partitions as f64 / batch + batch / 2.0;
-    let mut costed: Vec<_> =
-        (0..matrix.inputs).map(|input| (TRANSFORM_COST, Step::Forward { input })).collect();
+fn steps(matrix: &Matrix, slices: usize) -> Vec<Step> {
+    let mut steps: Vec<_> = (0..matrix.inputs).map(|input| Step::Forward { input }).collect();
     for (group, members) in matrix.groups.iter().enumerate() {
-        let reads = reads_per_path * members.paths() as f64;
-        costed.extend(
-            (0..slices).map(|slice| (reads / slices as f64, Step::Multiply { group, slice })),
-        );
+        steps.extend((0..slices).map(|slice| Step::Multiply { group, slice }));
         let rows = (members.first_row..).take(members.outputs.len()).enumerate();
-        costed.extend(rows.map(|(member, row)| (TRANSFORM_COST, Step::Inverse { member, row })));
+        steps.extend(rows.map(|(member, row)| Step::Inverse { member, row }));
     }
+    steps
+}
 
-    let total: f64 = costed.iter().map(|(cost, _)| cost).sum();
+/// The tick of each step, such that each tick has an equal share of their costs.
+fn schedule(costs: &[f64], ticks: usize, stagger: f64) -> Vec<usize> {
+    let total: f64 = costs.iter().sum();
     // A shift only helps where single steps stand out, so it need not exceed the largest.
     let slack = (TRANSFORM_COST / total).min(STAGGER_SHARE);
     let mut spent = 0.0;
-    let due = |(cost, step)| {
+    let due = |cost: &f64| {
         let share = stagger * slack + (1.0 - slack) * spent / total;
         spent += cost;
-        (((share * ticks as f64) as usize).min(ticks - 1), step)
+        ((share * ticks as f64) as usize).min(ticks - 1)
     };
-    costed.into_iter().map(due).collect()
+    costs.iter().map(due).collect()
 }

@@ -60,6 +60,24 @@ impl<V: Vector> Partitions<V> {
         self.history.blocks = 0;
     }
 
+    /// A slice's turn in its batch, once `blocks` have come in. Tiles take their costly first turn at
+    /// different blocks, so that every block costs the same.
+    fn turn(&self, [group, slice]: [usize; 2], blocks: usize) -> usize {
+        let run = &self.spectra.run;
+        let tile = group * run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
+        (blocks + tile) % run.batch
+    }
+
+    /// What `multiply` costs once `blocks` have come in, in reads of one partition.
+    pub fn cost(&self, [group, slice]: [usize; 2], blocks: usize) -> f64 {
+        let run = &self.spectra.run;
+        let reads = match self.turn([group, slice], blocks) {
+            0 => run.partitions + run.batch - 1,
+            turn => turn + 1,
+        };
+        (reads * self.spectra.groups[group].paths()) as f64 / self.slices() as f64
+    }
+
     /// Writes one slice of this block's spectrum for each of a group's outputs, `stride` apart.
     /// It must run exactly once a block. Nobody will hear the first `unheard_blocks`, from this one on.
     pub fn multiply(
@@ -70,9 +88,7 @@ impl<V: Vector> Partitions<V> {
         stride: usize,
     ) {
         let run = self.spectra.run;
-        // Tiles take their costly first turn at different blocks, so that every block costs the same.
-        let tile = group * run.frames.div_ceil(TILE_BINS) + slice * self.slice_bins / TILE_BINS;
-        let turn = (self.history.blocks + tile) % run.batch;
+        let turn = self.turn([group, slice], self.history.blocks);
         // A first turn also works for the later ones of its batch.
         if unheard_blocks >= if turn == 0 { run.batch } else { 1 } {
             return;
