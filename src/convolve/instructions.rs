@@ -1,6 +1,6 @@
 //! Chooses the vector instructions at run time.
 
-use fearless_simd::{Fallback, Level, f32x4};
+use fearless_simd::{Fallback, Level, Simd, f32x4};
 
 use super::vector::Vector;
 
@@ -49,6 +49,12 @@ impl InstructionSet {
         self.build(()).is_some()
     }
 
+    /// Lets the compiler use the set in `work`, which must be marked `#[inline(always)]`. On a
+    /// processor that lacks the set it does nothing.
+    pub(crate) fn run(self, work: impl FnOnce()) {
+        self.build(Plain(work));
+    }
+
     /// None if this processor lacks the set.
     pub(super) fn build<B: Build>(self, what: B) -> Option<B::Built> {
         match self {
@@ -63,6 +69,17 @@ impl InstructionSet {
             Self::Scalar => Some(what.build::<f32x4<_>>(Fallback::new())),
             _ => None,
         }
+    }
+}
+
+/// Work that leaves its vectors to the compiler.
+struct Plain<F>(F);
+
+impl<F: FnOnce()> Build for Plain<F> {
+    type Built = ();
+
+    fn build<V: Vector>(self, simd: V::Token) {
+        simd.vectorize(self.0);
     }
 }
 

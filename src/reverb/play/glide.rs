@@ -116,6 +116,7 @@ impl Slope {
     }
 
     /// Adds the samples, scaled.
+    #[inline(always)]
     pub fn add(self, piece: Piece, samples: &[f32], sums: &mut [f32]) {
         if self.from == self.to {
             return sums.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += self.to * sample);

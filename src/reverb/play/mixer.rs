@@ -2,6 +2,7 @@
 
 use super::clock::Piece;
 use super::glide::Slope;
+use crate::convolve::InstructionSet;
 
 pub struct Mixer {
     inputs: usize,
@@ -11,6 +12,7 @@ pub struct Mixer {
     /// The output, the input and the gain of each path that is in use.
     paths: Vec<(usize, usize, Slope)>,
     is_moving: bool,
+    instructions: InstructionSet,
 }
 
 impl Mixer {
@@ -22,6 +24,7 @@ impl Mixer {
             from: gains.clone(),
             to: gains,
             is_moving: false,
+            instructions: InstructionSet::best(),
         }
     }
 
@@ -54,8 +57,13 @@ impl Mixer {
     }
 
     pub fn add(&self, piece: Piece, inputs: &[Vec<f32>], outputs: &mut [Vec<f32>]) {
-        for &(output, input, slope) in &self.paths {
-            slope.add(piece, &inputs[input], &mut outputs[output]);
-        }
+        self.instructions.run(
+            #[inline(always)]
+            || {
+                for &(output, input, slope) in &self.paths {
+                    slope.add(piece, &inputs[input], &mut outputs[output]);
+                }
+            },
+        );
     }
 }
