@@ -167,7 +167,7 @@ impl Voice {
         self.front.iter_mut().for_each(|front| front.begin_tick(moment, mobility.complement()));
         self.moving.begin_tick(&patch.moving, moment, mobility);
 
-        if let Some(turning) = &patch.turning {
+        if let Some(turning) = patch.turning.as_ref().filter(|_| !share.rests_at(0.0)) {
             let room = if pose.room == patch.pose.room {
                 Quat::IDENTITY
             } else {
