@@ -1,7 +1,7 @@
 //! One source's response in three parts, on the time axis that the controls give it.
 
 use super::rooms::Analysed;
-use crate::dsp::{Prompter, Segment, Signal, fade};
+use crate::dsp::{Prompter, Segment, Shortener, Signal, fade};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Control, Controls};
 use crate::room::Part;
@@ -81,7 +81,10 @@ impl Stems {
             if let Some((prompter, head_onset)) =
                 target.head().and_then(|head| prompter(&parts, onset + head.delay_frames()))
             {
-                parts = parts.map(|part| prompted(part, &prompter, head_onset, frames));
+                let [direct, early, tail] = parts;
+                let [early, tail] =
+                    [early, tail].map(|part| prompted(part, &prompter, head_onset, frames));
+                parts = [prompted_whole(direct, &prompter, frames), early, tail];
                 onset = 0;
             }
             parts = parts
@@ -132,4 +135,17 @@ fn prompted(part: Segment, prompter: &Prompter, advance_frames: usize, frames: u
     signal.resize(span.end);
     prompter.apply(&mut signal);
     Segment::whole(signal).within(span)
+}
+
+/// Likewise for the direct sound. The head's bass rings before its onset, and is not to be lost with
+/// what now comes before the first frame.
+fn prompted_whole(direct: Segment, prompter: &Prompter, frames: usize) -> Segment {
+    let ringing = direct.signal.frames_in(RINGING_SECONDS);
+    let end = ringing + frames.min(direct.end() + ringing);
+    let mut signal = direct.moved(0, ringing).since(0);
+    signal.resize(end);
+    prompter.apply(&mut signal);
+    let shortener = Shortener::new(end, ringing..end);
+    let ears = signal.channels().iter().map(|ear| shortener.alone(ear));
+    Segment::whole(Signal::new(signal.rate_hz(), ears.collect()))
 }
