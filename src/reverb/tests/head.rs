@@ -4,25 +4,41 @@ use glam::Quat;
 
 use super::rig::*;
 use super::turning::{just_after, rendered};
-use crate::dsp::Signal;
+use crate::dsp::{Complex, RealFft, Signal};
 use crate::reverb::Control::*;
 use crate::reverb::{Format, Settings};
 use crate::room::built_in;
-use crate::space::{Channel, Layout, Speaker};
+use crate::space::{Channel, Layout, Speaker, direction};
 use crate::testing::*;
 use crate::tracking::{angles_of, pose_of};
 
 const POSES: [[f32; 3]; 5] =
     [[0.0; 3], [30.0, 20.0, 10.0], [90.0, 0.0, 0.0], [-135.0, -30.0, 0.0], [10.0, 70.0, -80.0]];
 
-/// The largest difference in any octave of either ear.
+/// The largest difference in any octave of either ear, from 63 Hz to 16 kHz.
 fn worst_octave_db(heard: &Signal, exact: &Signal) -> f64 {
-    let differences = (0..8).flat_map(|octave| {
-        let range_hz = [0.6, 1.6].map(|edge| edge * 125.0 * 2_f32.powi(octave));
-        let [heard, exact] = [heard, exact].map(|ears| energies(&band(ears, range_hz), [0.0, 1e6]));
-        [0, 1].map(|ear| db(heard[ear] / exact[ear]).abs())
-    });
-    differences.fold(0.0, f64::max)
+    let fft = RealFft::at_least(heard.frames().max(exact.frames()));
+    let bin = |edge: i32| (44.2 * 2_f32.powi(edge) * fft.size() as f32 / 48_000.0) as usize;
+    let octaves = |ear: &Vec<f32>| {
+        let spectrum = fft.forward(ear);
+        (0..9).map(move |octave| {
+            spectrum[bin(octave)..bin(octave + 1)].iter().map(Complex::norm_sqr).sum::<f32>()
+        })
+    };
+    let [heard, exact] = [heard, exact].map(|ears| ears.channels().iter().flat_map(octaves));
+    heard.zip(exact).map(|(heard, exact)| db((heard / exact).into()).abs()).fold(0.0, f64::max)
+}
+
+#[test]
+fn trimming_leaves_each_ears_octaves_alone() {
+    for azimuth_deg in [0.0, 40.0, 90.0, 180.0] {
+        let mut field = plane_waves(&[(480, 1.0, direction(azimuth_deg, 0.0))]);
+        field.resize(4800);
+        let settings = settings(field, "binaural", &[(Width, 0.0)]);
+        let [trimmed, whole] = [1.0, 0.0].map(|trim| rendered(&settings, &[(Trim, trim)]));
+        let error_db = worst_octave_db(&trimmed, &whole);
+        assert!(error_db < 0.1, "{azimuth_deg}: {error_db}");
+    }
 }
 
 fn tracked(settings: &Settings, pose: Quat) -> Signal {
