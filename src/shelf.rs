@@ -38,6 +38,11 @@ impl<K, V> Default for Memo<K, V> {
 }
 
 impl<K: PartialEq, V> Memo<K, V> {
+    /// Lets go of a result that will not be asked for again, before the work on the next begins.
+    pub fn keep_only(&mut self, is_wanted: impl FnOnce(&K) -> bool) {
+        self.0.take_if(|entry| !is_wanted(&entry.key));
+    }
+
     /// If another thread is making the same result, this waits for it.
     pub fn get(
         &mut self,

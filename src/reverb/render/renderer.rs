@@ -93,6 +93,15 @@ impl Renderer {
         Ok(response)
     }
 
+    /// Frees what these settings cannot use, so that no old stage lies beside the work on an earlier one.
+    pub fn drop_outdated(&mut self, settings: &Settings, rate_hz: u32, sources: usize) {
+        let recordings = settings.recordings(sources);
+        self.rooms[recordings.len()..].fill_with(RoomStages::default);
+        for (stages, recording) in self.rooms.iter_mut().zip(recordings) {
+            stages.drop_outdated(recording, &settings.controls, rate_hz);
+        }
+    }
+
     /// `sources` is 1 for a mono input, or 2 for a left and a right.
     pub fn rooms(
         &mut self,
@@ -102,7 +111,7 @@ impl Renderer {
         progress: Progress,
     ) -> Result<Rooms, Cancelled> {
         let (controls, recordings) = (&settings.controls, settings.recordings(sources));
-        self.rooms[recordings.len()..].fill_with(RoomStages::default);
+        self.drop_outdated(settings, rate_hz, sources);
         let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
         let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
         let bearings = Bearings::new(controls, facing, sources > rooms.len());

@@ -91,6 +91,13 @@ pub fn analyse(
 }
 
 impl RoomStages {
+    pub fn drop_outdated(&mut self, recording: &Recording, controls: &Controls, rate_hz: u32) {
+        let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
+        self.prepared.keep_only(|old| *old == key(Stage::Room));
+        self.cleaned.keep_only(|old| *old == key(Stage::Tail));
+        self.analysed.keep_only(|(old, _)| *old == key(Stage::Analysis));
+    }
+
     fn clean(
         &mut self,
         recording: &Recording,
