@@ -7,6 +7,9 @@ const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
 /// Measured peaks: for each frame of a room, and for each sample of a rendering that is played.
 const BYTES_PER_ROOM_FRAME: f64 = 190.0;
 const BYTES_PER_SAMPLE: f64 = 20.0;
+/// A drag can take twice the reckoned memory, with three voices at once and the gaps that they leave
+/// in the heap. Above this share of the budget, that must be prevented.
+const LARGE_SHARE: f64 = 0.35;
 /// No rendering goes below this rate, which still holds all that can be heard.
 const LOWEST_RATE_HZ: u32 = 44_100;
 /// Enough for the highest rate of a host.
@@ -97,6 +100,11 @@ impl Fit {
     /// The share of the budget that it takes, at the host's rate.
     pub fn budget_share(&self, rate_hz: u32, sources: usize) -> f64 {
         reckon(&self.settings, rate_hz / self.divisor, sources).2 / MEMORY_BUDGET_BYTES
+    }
+
+    /// Whether all that can be spared must be freed before it is rendered.
+    pub fn is_large(&self, rate_hz: u32, sources: usize) -> bool {
+        self.budget_share(rate_hz, sources) > LARGE_SHARE
     }
 }
 

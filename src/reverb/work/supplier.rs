@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::heap::give_back_freed_memory;
 use super::patcher::Patcher;
 use super::recipe::{Fault, Fitting};
 use crate::progress::Progress;
@@ -85,12 +86,20 @@ impl Supplier {
         self.take_back();
         self.collect();
         let (Fitting { pulse, sources, .. }, settings) = (self.fitting, &fit.settings);
+        let make_room = || {
+            if fit.is_large(pulse.rate_hz, sources) {
+                give_back_freed_memory();
+            }
+        };
+        self.patcher.renderer.drop_outdated(settings, pulse.rate_hz / fit.divisor, sources);
+        make_room();
         let rooms = self.patcher.renderer.rooms(
             settings,
             pulse.rate_hz / fit.divisor,
             sources,
             progress.part(0.0, 0.3),
         )?;
+        make_room();
         let patch = self.patcher.patch(
             fit,
             &rooms,

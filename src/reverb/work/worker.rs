@@ -18,8 +18,6 @@ use crate::reverb::settings::{Controls, Stage};
 
 /// A host that has sent no block for this long has paused, and its player orders nothing.
 const PAUSE: Duration = Duration::from_millis(200);
-/// Above this share of the memory budget, no rendering is begun while two others are still held.
-const LARGE_SHARE: f64 = 0.5;
 /// Giving memory back locks the host's whole heap, which is not worth it for less than this share.
 const SLIGHT_SHARE: f64 = 0.015;
 
@@ -189,18 +187,20 @@ impl Shared {
         let handover = supplier.handover.clone();
         let fit = fit(session, order.wanted.controls, setup);
         supplier.take_back();
-        let share =
-            fit.as_ref().map_or(0.0, |fit| fit.budget_share(setup.rate_hz, setup.buses.sources()));
+        let (rate_hz, sources) = (setup.rate_hz, setup.buses.sources());
+        let share = fit.as_ref().map_or(0.0, |fit| fit.budget_share(rate_hz, sources));
         desk.largest_share = desk.largest_share.max(share);
-        let is_large = share > LARGE_SHARE;
-        if is_large && supplier.collect() > 1 {
-            return false;
+        if fit.as_ref().is_ok_and(|fit| fit.is_large(rate_hz, sources)) {
+            if supplier.collect() > 1 {
+                return false;
+            }
+            // It would hold the old analysis beside the new one.
+            if setup.open_editors == 0 {
+                (desk.subject, self.status.lock().portrait) = (None, None);
+            }
         }
 
         desk.renderer = Renderer::default();
-        if is_large {
-            give_back_freed_memory();
-        }
         let is_wanted = || {
             !handover.is_replaced(order)
                 && session.handover().is_some_and(|now| Arc::ptr_eq(&now, &handover))
