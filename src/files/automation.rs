@@ -6,6 +6,8 @@ use super::error::{FileError, parsing, read_at_most};
 use super::text::{cells, decode};
 
 const HEADING: [&str; 3] = ["seconds", "control", "value"];
+/// What a spreadsheet writes for a formula that failed. These begin a bad row, and no remark.
+const CELL_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 /// What its control and its value mean is for the caller to say.
 #[derive(Debug, PartialEq)]
@@ -24,7 +26,9 @@ pub fn read_automation(path: &Path) -> Result<Vec<AutomationRow>, FileError> {
 fn parse(text: &str) -> Result<Vec<AutomationRow>, String> {
     let is_content = |line: &str| {
         let line = line.trim_start_matches([' ', '"']);
-        line.contains(char::is_alphanumeric) && !line.starts_with('#') && !line.starts_with("sep=")
+        let is_remark =
+            line.starts_with('#') && !CELL_ERRORS.iter().any(|error| line.starts_with(error));
+        line.contains(char::is_alphanumeric) && !is_remark && !line.starts_with("sep=")
     };
     let lines = text.lines().zip(1..).filter(|(line, _)| is_content(line));
     let columns_of = |line: &str| {
@@ -83,6 +87,7 @@ mod tests {
         }
         for (text, cause) in [
             ("0,yaw,10", "must begin with the heading"),
+            ("seconds,control,value\n#REF!,yaw,1", "line 2: \"#REF!\" is no time"),
             ("seconds,control,value\n0,yaw", "line 2: it needs"),
             ("seconds,control,value\n0,yaw,1,5", "line 2: it has more cells"),
             ("seconds,control,value\n\n-1,yaw,1", "line 3: \"-1\" is no time"),
