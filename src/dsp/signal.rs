@@ -88,6 +88,11 @@ impl Signal {
         Self::new(self.rate_hz, self.channels.iter().map(|all| all[from..to].to_vec()).collect())
     }
 
+    /// A copy of that many channels, as far as there are any.
+    pub(crate) fn first_channels(&self, count: usize) -> Self {
+        Self::new(self.rate_hz, self.channels.iter().take(count).cloned().collect())
+    }
+
     pub(crate) fn scale(&mut self, gain: f32) {
         self.channels.iter_mut().flatten().for_each(|sample| *sample *= gain);
     }

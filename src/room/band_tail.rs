@@ -11,6 +11,7 @@ type Gains = Vec<[f32; 2]>;
 
 pub struct BandTail<'a> {
     pub band: &'a Band,
+    /// Of the channels that it was measured in.
     envelopes: Vec<Vec<Complex>>,
     first_step: usize,
     /// From the first step to the recording's end, over all channels.
@@ -101,15 +102,23 @@ impl<'a> BandTail<'a> {
         before + (after - before) * place.fract()
     }
 
-    pub fn add_to(self, spectra: &mut [Spectrum], gains: &Gains, noises: &[Spectrum]) {
+    /// `recorded` has the channels that were measured, and may have more.
+    pub fn add_to(
+        self,
+        spectra: &mut [Spectrum],
+        recorded: &[Spectrum],
+        gains: &Gains,
+        noises: &[Spectrum],
+    ) {
         // Each channel keeps its share of the late sound, so that the tail keeps its shape in space.
         let late = |envelope: &Vec<Complex>| {
             let steps = self.course.as_ref().map_or(0..0, |course| course.late.clone());
             steps.map(|step| envelope[self.first_step + step].norm_sqr()).sum::<f32>()
         };
         let total = self.envelopes.iter().map(late).sum::<f32>().max(f32::MIN_POSITIVE);
-        for ((mut envelope, noise), spectrum) in self.envelopes.into_iter().zip(noises).zip(spectra)
-        {
+        let others = recorded[self.envelopes.len()..].iter().map(|each| self.band.envelope(each));
+        let envelopes = self.envelopes.into_iter().chain(others);
+        for ((mut envelope, noise), spectrum) in envelopes.zip(noises).zip(spectra) {
             let (share, noise) = (late(&envelope) / total, self.band.envelope(noise));
             let scale = (share * noise.len() as f32
                 / noise.iter().map(Complex::norm_sqr).sum::<f32>())

@@ -4,7 +4,7 @@ use super::direct::Direct;
 use super::division::Division;
 use crate::dsp::Signal;
 
-/// A first-order response in AmbiX form: W, Y, Z and X, with SN3D weights.
+/// A response of any order in AmbiX form: W, Y, Z, X and so on, with SN3D weights.
 #[derive(Clone, Debug)]
 pub struct Room {
     pub(super) field: Signal,
@@ -13,9 +13,17 @@ pub struct Room {
 }
 
 impl Room {
-    /// `field` has four channels.
+    /// `field` has the channels of a whole order, from the first.
     pub fn new(field: Signal) -> Self {
-        Self { direct: Direct::find(&field), field }
+        Self { direct: Direct::find(&field.first_channels(4)), field }
+    }
+
+    pub fn order(&self) -> usize {
+        self.field.channels().len().isqrt() - 1
+    }
+
+    pub fn first_order(&self) -> Self {
+        self.with_field(self.field.first_channels(4))
     }
 
     pub fn field(&self) -> &Signal {

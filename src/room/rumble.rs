@@ -28,7 +28,7 @@ impl Room {
     pub fn without_rumble(self) -> Self {
         let mut field = self.field.excerpt(0..self.sounding_frames());
         let has_offset = remove_offsets(&mut field, self.direct.onset);
-        let top_hz = rumble_top_hz(&field, self.direct.onset);
+        let top_hz = rumble_top_hz(&field.first_channels(4), self.direct.onset);
         top_hz.into_iter().for_each(|top_hz| cut_below(&mut field, top_hz));
         if has_offset || top_hz.is_some() { Self::new(field) } else { self }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::band_tail::BandTail;
 use super::{Decay, Room};
-use crate::dsp::{Bank, Complex, Noise, Signal, Spectrum, fade, power_db};
+use crate::dsp::{Bank, Complex, Noise, Signal, Spectrum, energy, fade, power_db};
 use crate::progress::{Cancelled, Progress};
 
 const BAND_ERBS: f32 = 3.0;
@@ -60,7 +60,9 @@ impl Room {
         let (mut direct, mut reverb) = (self.field.clone(), self.field.clone());
         direct.shape(|frame| 1.0 - is_reverb(frame));
         reverb.shape(is_reverb);
-        if reverb.energy() < self.field.energy() * 10_f64.powf(END_DB / 10.0) {
+        if first_order_energy(&reverb)
+            < first_order_energy(&self.field) * 10_f64.powf(END_DB / 10.0)
+        {
             return Ok(self.clone());
         }
 
@@ -76,7 +78,7 @@ impl Room {
         let mut tails = Vec::new();
         for band in &bank.bands {
             progress.part(0.0, 0.3).report(band.first_bin, fft.bins())?;
-            tails.push(BandTail::measure(band, &spectra, span_seconds));
+            tails.push(BandTail::measure(band, &spectra[..4], span_seconds));
         }
         let deep_floors = tails.iter().filter(|tail| tail.has_deep_floor());
         let is_noisy = self.direct.stands_in_noise || deep_floors.count() >= LEAST_NOISY_BANDS;
@@ -111,7 +113,7 @@ impl Room {
         for (index, tail) in tails.into_iter().enumerate() {
             progress.part(0.3, 1.0).report(tail.band.first_bin, fft.bins())?;
             let gains = gains(index, &tail);
-            tail.add_to(&mut cleaned, &gains, &noises);
+            tail.add_to(&mut cleaned, &spectra, &gains, &noises);
         }
         let channels = cleaned.into_iter().map(|spectrum| fft.inverse(spectrum, frames));
         field.add(&Signal::new(rate_hz, channels.collect()));
@@ -127,7 +129,13 @@ fn white_spectrum(bins: usize, channel: usize) -> Spectrum {
     (0..bins).map(|_| Complex::new(noise.uniform() - 0.5, noise.uniform() - 0.5)).collect()
 }
 
+/// Higher orders are noisier, so the first alone says how long a room lasts.
+fn first_order_energy(field: &Signal) -> f64 {
+    field.channels()[..4].iter().map(|channel| energy(channel)).sum()
+}
+
 fn audible_frames(field: &Signal) -> usize {
+    let field = field.first_channels(4);
     let (mut remaining, inaudible) = (0.0, field.energy() * 10_f64.powf(END_DB / 10.0));
     let audible = |&energy: &f32| {
         remaining += f64::from(energy);

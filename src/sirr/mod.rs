@@ -88,6 +88,7 @@ impl Analysis {
         diffusion: f32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
+        let room = &room.first_order();
         // Several steps need this transform, and find its plan while it is held.
         let _fft = (method != Method::Linear).then(|| Bank::fft(room.frames(), room.rate_hz()));
         Ok(match method {
