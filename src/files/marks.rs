@@ -3,12 +3,15 @@
 use super::audio::Header;
 use crate::room::{Capsules, Convention, Guess, Words};
 
+/// The channel that is named with a letter.
+pub fn lettered_track(header: &Header, letter: &str) -> Option<usize> {
+    let mut names = header.track_names.iter().take(header.channels);
+    names.position(|name| last_word(name).eq_ignore_ascii_case(letter))
+}
+
 /// The channels that are named W, X, Y and Z.
 pub fn lettered_tracks(header: &Header) -> Option<[usize; 4]> {
-    let find = |letter: &str| {
-        let mut names = header.track_names.iter().take(header.channels);
-        names.position(|name| last_word(name).eq_ignore_ascii_case(letter))
-    };
+    let find = |letter| lettered_track(header, letter);
     Some([find("W")?, find("X")?, find("Y")?, find("Z")?])
 }
 

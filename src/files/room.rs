@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::audio::Header;
-use super::marks::{capsule_tracks, lettered_tracks, marked};
+use super::marks::{capsule_tracks, lettered_track, lettered_tracks, marked};
 use super::sets::{AUDIO_EXTENSIONS, Naming, list, siblings};
 use super::{AudioReader, FileError};
 use crate::dsp::{Signal, mix};
 use crate::room::{
-    Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, Recording, Words, built_in,
-    check_response, is_clipped, is_sweep,
+    Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, MAX_HIGHER_SAMPLES, Recording,
+    Words, built_in, check_response, is_clipped, is_sweep,
 };
+use crate::space::{MAX_ORDER, harmonic_count};
 
 const SWEEP: &str =
     "it sounds like a recorded sweep, which becomes a response only once it is deconvolved";
@@ -141,7 +142,7 @@ fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Cont
     let (mut signal, header) = read_set(paths, &mut notes)?;
     let blame = |cause: String| FileError::new(first, cause);
     check_response(&signal).map_err(blame)?;
-    notes.extend(remarks(&header, &signal).map(blame));
+    notes.extend(remarks(&header, &signal.first_channels(4)).map(blame));
     if header.channels < 3 {
         return Ok(Opened { content: Content::Plain(signal), notes, paths: paths.to_vec() });
     }
@@ -159,6 +160,7 @@ fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Cont
         );
     }
     let recording = Recording::new(&set_name(paths), signal, &clues).map_err(blame)?;
+    notes.extend(unused_channels(&header, &recording).map(blame));
     let level_peaks = recording.level_peaks().filter(|_| !is_clipped(recording.signal()));
     notes.extend(level_peaks.map(|cause| match cause {
         LevelPeaks::Clipped => blame(CLIPPED.into()),
@@ -201,22 +203,15 @@ fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
         file_name: super::stem(path),
         description: header.description.clone(),
         channels: header.channels,
-        is_lettered: naming == Naming::Letters || lettered_tracks(header).is_some(),
+        is_lettered: naming == Naming::Letters
+            || lettered_tracks(header)
+                .is_some_and(|tracks| tracks.is_sorted() || microphone_tracks(header).is_some()),
         capsules: Some(microphone),
     }
 }
 
 /// What the user should know of a response, however its channels are read.
 fn remarks(header: &Header, signal: &Signal) -> impl Iterator<Item = String> {
-    let is_named = lettered_tracks(header).is_some() || capsule_tracks(header).is_some();
-    let used = match header.channels {
-        3 => Some("it has no Z channel, so all its sound is level".into()),
-        ..=4 => None,
-        count if is_named => {
-            Some(format!("of its {count} channels, the microphone's four are used"))
-        }
-        count => Some(format!("of its {count} channels, the first four are used, as first order")),
-    };
     let is_sweep = is_sweep(signal);
     let faults = [
         (is_sweep, SWEEP),
@@ -227,7 +222,24 @@ fn remarks(header: &Header, signal: &Signal) -> impl Iterator<Item = String> {
             "it has libambix's matrix for FuMa, which mixes up the axes; the right one is used",
         ),
     ];
-    faults.into_iter().filter(|(holds, _)| *holds).map(|(_, fault)| fault.to_owned()).chain(used)
+    faults.into_iter().filter(|(holds, _)| *holds).map(|(_, fault)| fault.to_owned())
+}
+
+/// What the user should know if a room has more or fewer channels than are heard.
+fn unused_channels(header: &Header, recording: &Recording) -> Option<String> {
+    let (count, order) = (header.channels, recording.order());
+    let used = harmonic_count(order);
+    match count {
+        3 => Some("it has no Z channel, so all its sound is level".into()),
+        _ if count <= used => None,
+        _ if microphone_tracks(header).is_some() => {
+            Some(format!("of its {count} channels, the microphone's four are used"))
+        }
+        _ if order == 1 => {
+            Some(format!("of its {count} channels, the first four are used, as first order"))
+        }
+        _ => Some(format!("of its {count} channels, the first {used} are used, as order {order}")),
+    }
 }
 
 /// What the files' names have in common.
@@ -246,11 +258,11 @@ fn set_name(paths: &[PathBuf]) -> String {
     if paths.len() == 1 || trimmed.is_empty() { first } else { trimmed.to_owned() }
 }
 
-/// The first-order channels of the files together, and the first file's header with the count of all.
+/// The channels of the files together, in whole orders, and the first file's header with the count of all.
 fn read_set(paths: &[PathBuf], notes: &mut Vec<FileError>) -> Result<(Signal, Header), FileError> {
     let mut reader = AudioReader::open(&paths[0])?;
     let (mut header, each) = (reader.header.clone(), reader.header.channels);
-    let mut channels = read_first_order(&mut reader, notes)?;
+    let mut channels = read_orders(&mut reader, notes)?;
     for path in &paths[1..] {
         let mut reader = AudioReader::open(path)?;
         if each.max(reader.header.channels) > 2 {
@@ -269,8 +281,8 @@ fn read_set(paths: &[PathBuf], notes: &mut Vec<FileError>) -> Result<(Signal, He
             return Err(FileError::new(path, cause));
         }
         header.channels += reader.header.channels;
-        if channels.len() < 4 {
-            channels.extend(read_first_order(&mut reader, notes)?);
+        if channels.len() < most_channels(channels[0].len()) {
+            channels.extend(read_orders(&mut reader, notes)?);
         }
     }
     if channels.iter().any(|channel| channel.len() != channels[0].len()) {
@@ -279,22 +291,41 @@ fn read_set(paths: &[PathBuf], notes: &mut Vec<FileError>) -> Result<(Signal, He
             "the files of its set differ in length, so the shorter were padded with silence",
         ));
     }
-    channels.truncate(4);
+    let frames = channels.iter().map(Vec::len).max().unwrap_or(0);
+    channels.truncate(in_whole_orders(channels.len()).min(most_channels(frames)));
     Ok((Signal::new(header.rate_hz, channels), header))
 }
 
-fn read_first_order(
+/// Of that many channels, those that make up whole orders. Fewer than the first are all kept.
+fn in_whole_orders(channels: usize) -> usize {
+    channels.isqrt().pow(2).max(4)
+}
+
+/// The highest orders of a very long response are left out.
+fn most_channels(frames: usize) -> usize {
+    in_whole_orders(4 + MAX_HIGHER_SAMPLES / frames.max(1)).min(harmonic_count(MAX_ORDER))
+}
+
+/// The four channels that a first-order microphone's names single out.
+fn microphone_tracks(header: &Header) -> Option<[usize; 4]> {
+    // Higher orders have letters too. The fifth channel is R in FuMa's order, and V in ACN's.
+    let goes_on = ["R", "V"].iter().any(|letter| lettered_track(header, letter) == Some(4));
+    let lettered = lettered_tracks(header).filter(|_| !goes_on);
+    lettered.or(capsule_tracks(header).map(|(tracks, _)| tracks))
+}
+
+fn read_orders(
     reader: &mut AudioReader,
     notes: &mut Vec<FileError>,
 ) -> Result<Vec<Vec<f32>>, FileError> {
-    let header = &reader.header;
-    let tracks = lettered_tracks(header).or(capsule_tracks(header).map(|(tracks, _)| tracks));
-    let adaptor = header.adaptor.clone();
-    let signal = reader.read_all(|block| match (&adaptor, tracks) {
-        (Some(adaptor), _) => mix(&adaptor.rows[..4], &block),
+    let (tracks, adaptor) = (microphone_tracks(&reader.header), reader.header.adaptor.clone());
+    let count = in_whole_orders(reader.header.channels);
+    let keep = |block: Vec<Vec<f32>>| match (&adaptor, tracks) {
+        (Some(adaptor), _) => mix(&adaptor.rows, &block),
         (None, Some(tracks)) => tracks.map(|track| block[track].clone()).into(),
-        (None, None) => block.into_iter().take(4).collect(),
-    })?;
+        (None, None) => block.into_iter().take(count).collect(),
+    };
+    let signal = reader.read_all(keep, most_channels)?;
     notes.extend(reader.cut_off_note());
     Ok(signal.into_channels())
 }

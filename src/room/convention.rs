@@ -6,6 +6,24 @@ use serde::{Deserialize, Serialize};
 
 use super::Capsules;
 use crate::dsp::Signal;
+use crate::space::MAX_ORDER;
+
+/// For each AmbiX channel of the second and third order: its place among FuMa's R, S, T, U, V, K, L,
+/// M, N, O, P and Q, and the power that FuMa leaves it with, where it scales each pattern to peak at 1.
+const FUMA_HIGHER: [(usize, f32); 12] = [
+    (4, 4.0 / 3.0),
+    (2, 4.0 / 3.0),
+    (0, 1.0),
+    (1, 4.0 / 3.0),
+    (3, 4.0 / 3.0),
+    (11, 8.0 / 5.0),
+    (9, 9.0 / 5.0),
+    (7, 45.0 / 32.0),
+    (5, 1.0),
+    (6, 45.0 / 32.0),
+    (8, 9.0 / 5.0),
+    (10, 8.0 / 5.0),
+];
 
 /// The order and the weights of a recording's channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,7 +61,27 @@ impl Convention {
         matches!(self, Self::Ambix | Self::N3d)
     }
 
-    /// Turns a recording's channels into AmbiX. Of three channels, Z is the one that is missing.
+    /// The highest order that it defines.
+    pub(crate) fn most_order(self) -> usize {
+        match self {
+            Self::Ambix | Self::N3d => MAX_ORDER,
+            Self::Fuma | Self::Wxyz => 3,
+            Self::AFormat(_) => 1,
+        }
+    }
+
+    /// An AmbiX channel beyond the first four, from the channels that a recording has beyond those.
+    pub(crate) fn higher_channel(self, acn: usize, higher: &Signal) -> Vec<f32> {
+        let (channel, power) = match self {
+            Self::N3d => (acn - 4, (2 * acn.isqrt() + 1) as f32),
+            Self::Fuma | Self::Wxyz => FUMA_HIGHER[acn - 4],
+            Self::Ambix | Self::AFormat(_) => (acn - 4, 1.0),
+        };
+        let gain = power.sqrt().recip();
+        higher.channels()[channel].iter().map(|sample| sample * gain).collect()
+    }
+
+    /// Turns a recording's first channels into AmbiX. Of three channels, Z is the one that is missing.
     pub(crate) fn to_ambix(self, signal: &Signal) -> Signal {
         let acn = if signal.channels().len() == 3 { [0, 1, 3, 2] } else { [0, 1, 2, 3] };
         let (order, pressure_gain, velocity_gain) = match self {
@@ -76,5 +114,40 @@ impl std::fmt::Display for Convention {
             Self::N3d => "N3D",
             Self::AFormat(_) => "A-format",
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::space::{direction, harmonics};
+
+    #[test]
+    fn fumas_second_and_third_order_become_ambix() {
+        let (azimuth, elevation) = (37_f32.to_radians(), -21_f32.to_radians());
+        let (up, level) = elevation.sin_cos();
+        let around = |turns: f32, gain: f32| {
+            [(turns * azimuth).cos(), (turns * azimuth).sin()].map(|x| x * gain)
+        };
+        // Malham's encoding equations, from R to Q.
+        let fuma = [
+            &[1.5 * up * up - 0.5][..],
+            &around(1.0, 2.0 * up * level),
+            &around(2.0, level * level),
+            &[up * (5.0 * up * up - 3.0) / 2.0],
+            &around(1.0, (135_f32 / 256.0).sqrt() * level * (5.0 * up * up - 1.0)),
+            &around(2.0, (27_f32 / 4.0).sqrt() * up * level * level),
+            &around(3.0, level.powi(3)),
+        ];
+        let higher =
+            Signal::new(48_000, fuma.concat().into_iter().map(|gain| vec![gain]).collect());
+        let mut ambix = [0.0; 16];
+        harmonics(direction(37.0, -21.0), &mut ambix);
+        for (acn, expected) in ambix.iter().enumerate().skip(4) {
+            assert!(
+                (Convention::Fuma.higher_channel(acn, &higher)[0] - expected).abs() < 1e-5,
+                "{acn}"
+            );
+        }
     }
 }

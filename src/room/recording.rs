@@ -9,18 +9,25 @@ use super::faults::{LevelPeaks, frames_at_peak};
 use super::guess::objection;
 use super::{Clues, Convention, Guess, Lookalike, Room, find_onset};
 use crate::dsp::Signal;
+use crate::space::{MAX_ORDER, harmonic_count};
 
 pub const MAX_SECONDS: f32 = 60.0;
 pub const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
+/// The orders above the first may hold this many samples, which is more than a rendering could use.
+pub const MAX_HIGHER_SAMPLES: usize = 48 << 20;
 /// Peaks beyond this range come from misread data, and their squares would leave f32's range.
 const PEAKS: RangeInclusive<f32> = 1e-9..=1e10;
 
-/// A first-order response, with its name and its convention.
+/// A B-format response, with its name and its convention.
 #[derive(Clone, Debug)]
 pub struct Recording {
     name: String,
     /// As recorded, so that the convention can be corrected later.
     signal: Arc<Signal>,
+    /// The channels of the second order and above, if there are any.
+    higher: Arc<Signal>,
+    /// It is heard at no higher order than this.
+    most_order: usize,
     guess: Guess,
     /// What the file's marks say, and its samples, to hold any later choice against.
     marked: Option<Guess>,
@@ -32,9 +39,12 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Checks three or four channels of samples, and says what is wrong with them.
+    /// Checks three channels, or those of a whole order, and says what is wrong with them.
     pub(crate) fn new(name: &str, signal: Signal, clues: &Clues) -> Result<Self, String> {
         check_response(&signal)?;
+        let (rate_hz, mut channels) = (signal.rate_hz(), signal.into_channels());
+        let higher = Signal::new(rate_hz, channels.split_off(channels.len().min(4)));
+        let signal = Signal::new(rate_hz, channels);
         if !signal.channels()[0].iter().any(|sample| PEAKS.contains(&sample.abs())) {
             return Err("its first channel, which holds the sound pressure, is silent".into());
         }
@@ -49,6 +59,8 @@ impl Recording {
             lookalike,
             stands_alone: false,
             signal: Arc::new(signal),
+            higher: Arc::new(higher),
+            most_order: MAX_ORDER,
         })
     }
 
@@ -68,9 +80,24 @@ impl Recording {
         self.with_guess(Guess::chosen(convention))
     }
 
-    /// The samples as they were recorded.
+    /// The samples of the first order, as they were recorded.
     pub fn signal(&self) -> &Signal {
         &self.signal
+    }
+
+    /// The Ambisonic order at which it is read, from 1 to 7.
+    pub fn order(&self) -> usize {
+        let recorded = (4 + self.higher.channels().len()).isqrt() - 1;
+        recorded.min(self.convention().most_order()).min(self.most_order)
+    }
+
+    /// Of every order, as they were recorded.
+    pub(crate) fn channels(&self) -> impl Iterator<Item = &Vec<f32>> {
+        self.signal.channels().iter().chain(self.higher.channels())
+    }
+
+    pub(crate) fn up_to_order(&self, most_order: usize) -> Self {
+        Self { most_order, ..self.clone() }
     }
 
     pub(crate) fn with_guess(&self, guess: Guess) -> Self {
@@ -127,15 +154,22 @@ impl Recording {
     }
 
     pub(crate) fn room(&self) -> Room {
-        Room::new(self.convention().to_ambix(&self.signal))
+        let convention = self.convention();
+        let mut channels = convention.to_ambix(&self.signal).into_channels();
+        let higher = 4..harmonic_count(self.order());
+        channels.extend(higher.map(|acn| convention.higher_channel(acn, &self.higher)));
+        Room::new(Signal::new(self.signal.rate_hz(), channels))
     }
 }
 
 /// Two recordings are equal if they sound the same. For copies of one, that is quickly seen.
 impl PartialEq for Recording {
     fn eq(&self, other: &Self) -> bool {
-        (self.convention(), self.stands_alone) == (other.convention(), other.stands_alone)
-            && (Arc::ptr_eq(&self.signal, &other.signal) || self.signal == other.signal)
+        let reading = |each: &Self| (each.convention(), each.order(), each.stands_alone);
+        let are_equal = |a: &Arc<Signal>, b: &Arc<Signal>| Arc::ptr_eq(a, b) || a == b;
+        reading(self) == reading(other)
+            && are_equal(&self.signal, &other.signal)
+            && are_equal(&self.higher, &other.higher)
     }
 }
 

@@ -94,9 +94,7 @@ fn the_conventions_of_measured_rooms_are_recognised() {
         assert_eq!(is_normalised, name.starts_with("rymer"), "{notes}");
         assert!(
             notes.contains(&format!("read as {convention}"))
-                && notes.matches("warning").count()
-                    == notes.matches("the first four are used").count()
-                        + usize::from(is_normalised),
+                && notes.matches("warning").count() == usize::from(is_normalised),
             "{notes}"
         );
     }

@@ -101,9 +101,11 @@ impl AudioReader {
     }
 
     /// The whole of a response, with each block turned into the channels that `keep` makes of it.
+    /// Of those, it holds only the `most_channels` for the frames that it has read.
     pub fn read_all(
         &mut self,
         keep: impl Fn(Vec<Vec<f32>>) -> Vec<Vec<f32>>,
+        most_channels: impl Fn(usize) -> usize,
     ) -> Result<Signal, FileError> {
         let limit = f64::from(MAX_SECONDS) * f64::from(self.header.rate_hz);
         let mut channels: Vec<Vec<f32>> = keep(vec![Vec::new(); self.header.channels]);
@@ -115,6 +117,7 @@ impl AudioReader {
                 ));
             }
             channels.iter_mut().zip(keep(block)).for_each(|(channel, block)| channel.extend(block));
+            channels.truncate(most_channels(self.frames_read as usize));
         }
         Ok(Signal::new(self.header.rate_hz, channels))
     }
