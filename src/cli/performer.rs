@@ -4,7 +4,7 @@ use super::automation::Lanes;
 use super::console;
 use super::outcome::Outcome;
 use crate::progress::Progress;
-use crate::reverb::{Buses, Fault, Fit, Player, Settings, Supplier, check_budget};
+use crate::reverb::{Buses, Fault, Fit, Player, Settings, Supplier, check_budget, lost_orders};
 
 pub struct Performer {
     player: Player,
@@ -31,6 +31,7 @@ impl Performer {
             Supplier::new(player.handover().clone(), rate_hz, buses.clone(), block_frames)
                 .expect("the player is new");
         let (settings, sources) = (settings.clone(), buses.sources());
+        lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
         let mut this = Self {
             player,
             supplier,

@@ -9,7 +9,7 @@ use super::console;
 use super::options::{self, Inputs, Shaping};
 use super::outcome::Outcome;
 use crate::files::{self, WavWriter};
-use crate::reverb::{Format, Renderer, check_budget};
+use crate::reverb::{Format, Renderer, check_budget, lost_orders};
 use crate::room::RATES_HZ;
 
 #[derive(Args)]
@@ -80,7 +80,9 @@ impl Render {
             settings.played_format(),
         );
         let side = [Source::Left, Source::Right].iter().position(|&side| side == self.source);
-        check_budget(&settings, rate_hz, 1 + usize::from(side.is_some()))?;
+        let sources = 1 + usize::from(side.is_some());
+        check_budget(&settings, rate_hz, sources)?;
+        lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
 
         // Opened first, so that a path that cannot be written fails before the long work.
         let mut writer =

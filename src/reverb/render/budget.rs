@@ -1,12 +1,16 @@
 //! The memory budget, and the best rendering that fits it.
 
 use crate::reverb::settings::{Control, Format, Settings};
+use crate::room::Recording;
 use crate::sirr::Method;
+use crate::space::{MAX_ORDER, harmonic_count};
 
 const MEMORY_BUDGET_BYTES: f64 = 1.75 * (1_u64 << 30) as f64;
 /// Measured peaks: for each frame of a room, and for each sample of a rendering that is played.
 const BYTES_PER_ROOM_FRAME: f64 = 190.0;
 const BYTES_PER_SAMPLE: f64 = 20.0;
+/// And for each sample of a room's orders above the first.
+const BYTES_PER_HIGHER_SAMPLE: f64 = 44.0;
 /// A drag can take twice the reckoned memory, with three voices at once and the gaps that they leave
 /// in the heap. Above this share of the budget, that must be prevented.
 const LARGE_SHARE: f64 = 0.35;
@@ -30,8 +34,9 @@ pub struct TooLarge {
     gib: f64,
 }
 
-/// The length of the rendering at most, its channels, and the memory that it takes.
-fn reckon(settings: &Settings, rate_hz: u32, sources: usize) -> (f32, usize, f64) {
+/// The length of the rendering at most, its channels, and the memory that it takes with rooms of
+/// no more than `order`.
+fn reckon(settings: &Settings, rate_hz: u32, sources: usize, order: usize) -> (f32, usize, f64) {
     let (controls, rooms) = (&settings.controls, settings.recordings(sources));
     let longest = rooms.iter().map(|room| room.signal().seconds()).fold(0.0, f32::max);
     let seconds = longest * controls.share(Control::Size) * controls.share(Control::Decay).max(1.0);
@@ -40,14 +45,39 @@ fn reckon(settings: &Settings, rate_hz: u32, sources: usize) -> (f32, usize, f64
         (Format::Binaural, Method::Classic) => 16,
         (format, _) => format.channels(),
     };
-    let per_frame =
-        rooms.len() as f64 * BYTES_PER_ROOM_FRAME + (sources * channels) as f64 * BYTES_PER_SAMPLE;
+    let higher: usize = rooms.iter().map(|room| harmonic_count(room.order().min(order)) - 4).sum();
+    let per_frame = rooms.len() as f64 * BYTES_PER_ROOM_FRAME
+        + higher as f64 * BYTES_PER_HIGHER_SAMPLE
+        + (sources * channels) as f64 * BYTES_PER_SAMPLE;
     (seconds, channels, f64::from(seconds) * f64::from(rate_hz) * per_frame)
+}
+
+/// The rooms' highest orders are the first thing to go when memory is short.
+fn affordable_order(settings: &Settings, rate_hz: u32, sources: usize) -> usize {
+    let fits = |&order: &usize| reckon(settings, rate_hz, sources, order).2 <= MEMORY_BUDGET_BYTES;
+    (2..=MAX_ORDER).rfind(fits).unwrap_or(1)
+}
+
+/// The rooms that play, with the orders that fit the budget.
+pub fn affordable_rooms(settings: &Settings, rate_hz: u32, sources: usize) -> Vec<Recording> {
+    let order = affordable_order(settings, rate_hz, sources);
+    settings.recordings(sources).iter().map(|room| room.up_to_order(order)).collect()
+}
+
+/// What the user should know if a room loses orders to the budget.
+pub fn lost_orders(settings: &Settings, rate_hz: u32, sources: usize) -> Option<String> {
+    let order = affordable_order(settings, rate_hz, sources);
+    let room = settings.recordings(sources).into_iter().find(|room| room.order() > order)?;
+    Some(format!(
+        "{} would take too much memory at order {}, so it is analysed at order {order}.",
+        room.name(),
+        room.order()
+    ))
 }
 
 /// Refuses what would not fit the memory budget, before any of it is allocated.
 pub fn check_budget(settings: &Settings, rate_hz: u32, sources: usize) -> Result<(), TooLarge> {
-    let (seconds, channels, bytes) = reckon(settings, rate_hz, sources);
+    let (seconds, channels, bytes) = reckon(settings, rate_hz, sources, 1);
     if bytes > MEMORY_BUDGET_BYTES {
         let room = settings.assets.room.name().to_owned();
         return Err(TooLarge { room, seconds, rate_hz, channels, gib: bytes / f64::from(1 << 30) });
@@ -67,7 +97,8 @@ impl Fit {
     /// Gives up what cannot be heard first, and then Ambisonic orders from the highest down.
     pub fn find(wanted: &Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
         let Err(error) = check_budget(wanted, rate_hz, sources) else {
-            return Ok(Self { settings: wanted.clone(), divisor: 1, warning: None });
+            let warning = lost_orders(wanted, rate_hz, sources);
+            return Ok(Self { settings: wanted.clone(), divisor: 1, warning });
         };
         let divisor =
             DIVISORS.into_iter().rfind(|divisor| rate_hz / divisor >= LOWEST_RATE_HZ).unwrap_or(1);
@@ -94,12 +125,16 @@ impl Fit {
             rate_hz as f32 / 1000.0,
             losses.into_iter().flatten().collect::<Vec<_>>().join(", and "),
         );
+        let warnings = [Some(warning), lost_orders(&settings, rate_hz / divisor, sources)];
+        let warning = warnings.into_iter().flatten().collect::<Vec<_>>().join(" ");
         Ok(Self { settings, divisor, warning: Some(warning) })
     }
 
     /// The share of the budget that it takes, at the host's rate.
     pub fn budget_share(&self, rate_hz: u32, sources: usize) -> f64 {
-        reckon(&self.settings, rate_hz / self.divisor, sources).2 / MEMORY_BUDGET_BYTES
+        let rate_hz = rate_hz / self.divisor;
+        let order = affordable_order(&self.settings, rate_hz, sources);
+        reckon(&self.settings, rate_hz, sources, order).2 / MEMORY_BUDGET_BYTES
     }
 
     /// Whether all that can be spared must be freed before it is rendered.
@@ -142,5 +177,20 @@ mod tests {
             ..church("22.2", 200.0)
         };
         assert!(Fit::find(&endless, 96_000, 2).is_err());
+    }
+
+    #[test]
+    fn a_room_that_is_too_large_at_its_own_order_plays_at_a_lower_one_with_a_warning() {
+        let channels = vec![crate::testing::impulse(80_000); 64];
+        let room = crate::testing::recording(crate::dsp::Signal::new(8000, channels));
+        let settings = Settings::new(room);
+        for (rate_hz, order) in [(48_000, 7), (96_000, 5), (384_000, 2)] {
+            assert_eq!(affordable_rooms(&settings, rate_hz, 1)[0].order(), order);
+            let warning = Fit::find(&settings, rate_hz, 1).unwrap().warning;
+            assert_eq!(
+                warning.is_some_and(|text| text.ends_with(&format!("order {order}."))),
+                order < 7
+            );
+        }
     }
 }

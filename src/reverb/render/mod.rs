@@ -7,7 +7,7 @@ mod renderer;
 mod rooms;
 mod stems;
 
-pub use budget::{Fit, TooLarge, check_budget};
+pub use budget::{Fit, TooLarge, check_budget, lost_orders};
 pub use heads::HeadChoice;
 pub use portrait::Portrait;
 pub use renderer::{Renderer, Rooms};

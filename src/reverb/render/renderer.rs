@@ -1,5 +1,6 @@
 //! Turns settings into responses, and redoes only the stages that a change affects.
 
+use super::budget::affordable_rooms;
 use super::heads::HeadChoice;
 use super::portrait::Portrait;
 use super::rooms::{Analysed, RoomStages, analyse};
@@ -38,7 +39,7 @@ impl Rooms {
     pub fn portrait(&self, settings: &Settings) -> Portrait {
         let Analysed { analysis, gain, .. } = &self.rooms[0];
         Portrait {
-            recording: settings.assets.room.clone(),
+            recording: settings.assets.room.up_to_order(analysis.room().order()),
             analysis: analysis.clone(),
             gain: *gain,
         }
@@ -95,9 +96,9 @@ impl Renderer {
 
     /// Frees what these settings cannot use, so that no old stage lies beside the work on an earlier one.
     pub fn drop_outdated(&mut self, settings: &Settings, rate_hz: u32, sources: usize) {
-        let recordings = settings.recordings(sources);
+        let recordings = affordable_rooms(settings, rate_hz, sources);
         self.rooms[recordings.len()..].fill_with(RoomStages::default);
-        for (stages, recording) in self.rooms.iter_mut().zip(recordings) {
+        for (stages, recording) in self.rooms.iter_mut().zip(&recordings) {
             stages.drop_outdated(recording, &settings.controls, rate_hz);
         }
     }
@@ -110,7 +111,8 @@ impl Renderer {
         sources: usize,
         progress: Progress,
     ) -> Result<Rooms, Cancelled> {
-        let (controls, recordings) = (&settings.controls, settings.recordings(sources));
+        let (controls, recordings) =
+            (&settings.controls, affordable_rooms(settings, rate_hz, sources));
         self.drop_outdated(settings, rate_hz, sources);
         let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
         let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();

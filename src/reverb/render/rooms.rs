@@ -50,7 +50,7 @@ pub struct RoomStages {
 /// The two rooms of a pair get one gain and lose the same time, and so keep their balance.
 pub fn analyse(
     stages: &mut [RoomStages],
-    recordings: &[&Recording],
+    recordings: &[Recording],
     controls: &Controls,
     rate_hz: u32,
     progress: Progress,
