@@ -60,6 +60,20 @@ impl RealFft {
         spectrum
     }
 
+    /// The bins from one frequency up to another. There is at least one.
+    pub fn bins_between(&self, hz: [f32; 2], rate_hz: u32) -> std::ops::Range<usize> {
+        let [from, to] = hz.map(|hz| (hz * self.size() as f32 / rate_hz as f32).round() as usize);
+        let from = from.min(self.bins() - 1);
+        from..to.clamp(from + 1, self.bins())
+    }
+
+    /// Gives each bin a gain, with no change of phase or of length.
+    pub fn filter(&self, samples: &[f32], gain: impl Fn(usize) -> f32) -> Vec<f32> {
+        let mut spectrum = self.forward(samples);
+        spectrum.iter_mut().enumerate().for_each(|(index, bin)| *bin *= gain(index));
+        self.inverse(spectrum, samples.len())
+    }
+
     /// The minimum-phase filter whose gains have these natural logarithms.
     pub fn minimum_phase(&self, log_gains: impl Iterator<Item = f32>) -> Spectrum {
         // That is the one whose cepstrum is folded onto positive times.

@@ -40,6 +40,24 @@ impl Knots {
         self.steps.iter().map(|&step| step as f32 * self.step_seconds)
     }
 
+    pub fn count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The steps that are nearer to a knot than to any other.
+    pub fn around(&self, knot: usize) -> std::ops::Range<usize> {
+        let midway = |other: usize| (self.steps[knot] + self.steps[other]).div_ceil(2);
+        midway(knot.saturating_sub(1))..midway((knot + 1).min(self.count() - 1))
+    }
+
+    /// For each step, the knot before it, and how far it is on the way to the next.
+    pub fn places(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.steps.array_windows().enumerate().flat_map(|(knot, &[from, to])| {
+            let slope = 1.0 / (to - from) as f32;
+            (0..to - from).map(move |step| (knot, step as f32 * slope))
+        })
+    }
+
     /// Shares `value(step)` between the two knots around each step, by nearness.
     pub fn gather<T>(&self, value: impl Fn(usize) -> T) -> Vec<T>
     where
