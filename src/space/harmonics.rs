@@ -1,6 +1,7 @@
 //! Real spherical harmonics in AmbiX form: ACN order, SN3D weights, no Condon-Shortley phase.
 
 use glam::Vec3;
+use nalgebra::DMatrix;
 
 /// The order that fills 64 channels.
 pub const MAX_ORDER: usize = 7;
@@ -29,6 +30,21 @@ pub fn harmonics(direction: Vec3, gains: &mut [f32]) {
             diagonal *= ((2 * m + 1) as f32 / (2 * m + 2) as f32).sqrt();
         }
     }
+}
+
+/// A column of the first `count` harmonics for each direction.
+pub fn harmonics_of(directions: &[Vec3], count: usize) -> DMatrix<f32> {
+    let mut columns = vec![0.0; count * directions.len()];
+    columns.chunks_mut(count).zip(directions).for_each(|(gains, &each)| harmonics(each, gains));
+    DMatrix::from_vec(count, directions.len(), columns)
+}
+
+/// Times a function's values in the directions of some `harmonics`, it gives their weights in the
+/// least-squares fit.
+pub fn fitter(harmonics: &DMatrix<f32>) -> DMatrix<f32> {
+    let harmonics = harmonics.clone().cast::<f64>();
+    let gram = (&harmonics * harmonics.transpose()).cholesky().expect("the directions are even");
+    (gram.inverse() * harmonics).cast()
 }
 
 #[cfg(test)]

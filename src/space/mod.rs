@@ -17,7 +17,7 @@ mod vbap;
 pub use atlas::Atlas;
 pub use direction::{angles_deg, direction, sphere};
 pub use glam::Vec3;
-pub use harmonics::{MAX_ORDER, harmonic_count, harmonics};
+pub use harmonics::{MAX_ORDER, fitter, harmonic_count, harmonics, harmonics_of};
 pub use hrtf::{Head, Hrtf, Measurement, Tuning};
 pub use label::Label;
 pub use layout::{Channel, Layout, MAX_SPEAKERS, Speaker};
