@@ -1,5 +1,7 @@
 //! A room's sound field, with what is known of its direct sound.
 
+use glam::Mat3;
+
 use super::direct::Direct;
 use super::division::Division;
 use crate::dsp::Signal;
@@ -10,12 +12,21 @@ pub struct Room {
     pub(super) field: Signal,
     /// Measured once, so that it outlives edits that turn the direct sound down.
     pub(super) direct: Direct,
+    /// The factor by which every time has been stretched since it was recorded.
+    pub(super) size: f32,
+    /// Likewise, how every direction has been turned or mirrored.
+    pub(super) turn: Mat3,
 }
 
 impl Room {
     /// `field` has the channels of a whole order, from the first.
     pub fn new(field: Signal) -> Self {
-        Self { direct: Direct::find(&field.first_channels(4)), field }
+        Self {
+            direct: Direct::find(&field.first_channels(4)),
+            field,
+            size: 1.0,
+            turn: Mat3::IDENTITY,
+        }
     }
 
     pub fn order(&self) -> usize {
@@ -32,6 +43,14 @@ impl Room {
 
     pub fn direct(&self) -> &Direct {
         &self.direct
+    }
+
+    pub fn size(&self) -> f32 {
+        self.size
+    }
+
+    pub fn turn(&self) -> Mat3 {
+        self.turn
     }
 
     pub fn rate_hz(&self) -> u32 {
@@ -62,11 +81,16 @@ impl Room {
 
     /// Another field on the same time axis, from the same microphone.
     pub fn with_field(&self, field: Signal) -> Self {
-        Self { field, direct: self.direct.clone() }
+        Self { field, direct: self.direct.clone(), ..*self }
     }
 
     /// Likewise, for a field whose directions have been turned.
-    pub fn turned(&self, field: Signal, turn: glam::Mat3) -> Self {
-        Self { field, direct: Direct { direction: turn * self.direct.direction, ..self.direct } }
+    pub fn turned(&self, field: Signal, turn: Mat3) -> Self {
+        Self {
+            field,
+            direct: Direct { direction: turn * self.direct.direction, ..self.direct },
+            size: self.size,
+            turn: turn * self.turn,
+        }
     }
 }
