@@ -1,0 +1,216 @@
+//! Takes a room apart: into short sounds that each have a direction, and the rest.
+
+use std::f32::consts::PI;
+
+use super::arrival::Arrival;
+use super::flow::unit;
+use super::flux::{Window, windows};
+use super::linear::first_order;
+use super::scramble::isotropic;
+use super::waves::resolve;
+use crate::dsp::{Bank, Segment, Signal, fade};
+use crate::microphone::{Compass, Microphone};
+use crate::progress::{Cancelled, Progress};
+use crate::room::{Part, Room, XYZ};
+use crate::space::{Vec3, harmonics};
+
+/// Sound is resolved into waves between these two fades, in seconds after the onset. Later, too
+/// many come at once, and the ear no longer follows them.
+const RESOLVED_SECONDS: [[f32; 2]; 2] = [[-0.003, -0.001], [0.07, 0.08]];
+/// And above this fade. Lower sound is modes, which short frames would chop into noise, so it goes
+/// with a wave only in a clear arrival.
+const RESOLVED_HZ: [f32; 2] = [40.0, 120.0];
+/// No clear arrival reaches further from its middle.
+const MARGIN_SECONDS: f32 = 0.005;
+/// Half the length of the grains into which a field is cut to make it all sharp.
+const GRAIN_SECONDS: f32 = 0.004;
+
+/// Together, these have the room's pressure.
+pub struct Parts {
+    /// The waves of the direct sound.
+    pub direct: Vec<Arrival>,
+    /// Those that stand alone, in order of time.
+    pub arrivals: Vec<Arrival>,
+    /// The early reflections, several at a time.
+    pub waves: Vec<Arrival>,
+    /// What the field had where the waves are, and they have not. It has no pressure.
+    pub unexplained: Segment,
+    pub rest: Signal,
+}
+
+impl Parts {
+    /// All of a room is its rest.
+    pub fn whole(rest: Signal) -> Self {
+        let unexplained = Segment::of(&rest, 0..0);
+        Self { direct: Vec::new(), arrivals: Vec::new(), waves: Vec::new(), unexplained, rest }
+    }
+
+    /// Only the clear arrivals are cut out of the calibrated room. `diffusion` runs from -1, all
+    /// sharp, through 0, as measured, to 1, all diffuse.
+    pub fn clear(
+        room: &Room,
+        microphone: &Microphone,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        progress.report(0, 1)?;
+        Self::cut(room, microphone, &windows(room, microphone)).diffused(
+            room,
+            diffusion,
+            progress.part(0.7, 1.0),
+        )
+    }
+
+    /// Likewise, but all the early sound is resolved.
+    pub fn resolved(
+        room: &Room,
+        microphone: &Microphone,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        progress.report(0, 1)?;
+        let onset = room.direct().onset;
+        let [[first, full], [last_full, end]] = RESOLVED_SECONDS
+            .map(|fade| fade.map(|seconds| onset as f32 + seconds * room.rate_hz() as f32));
+        let (early, late): (Vec<_>, Vec<_>) = windows(room, microphone)
+            .into_iter()
+            .partition(|window| (window.frames.start as f32) < end);
+        progress.report(1, 4)?;
+        let mut parts = Self::cut(room, microphone, &late);
+
+        let margin = room.field().frames_in(MARGIN_SECONDS);
+        let span = onset.saturating_sub(margin)..room.frames().min(end as usize + margin);
+        let mut clear = parts.rest.excerpt(span.clone());
+        let (mut between, taken) = (clear.clone(), taken(&early, room.frames()));
+        clear.shape(|frame| taken[span.start + frame]);
+        between.shape(|frame| 1.0 - taken[span.start + frame]);
+        let mut piece = treble(&between);
+        piece.shape(|frame| {
+            let frame = (span.start + frame) as f32;
+            fade(frame, first, full) * fade(frame, end, last_full)
+        });
+        piece.add(&clear);
+        for (rest, piece) in parts.rest.channels_mut().zip(piece.channels()) {
+            rest[span.clone()].iter_mut().zip(piece).for_each(|(rest, sample)| *rest -= sample);
+        }
+
+        let piece_room = room.excerpt(span.clone()).with_field(piece.clone());
+        let mut waves = resolve(&piece_room, microphone, progress.part(0.4, 0.8))?;
+        let mut gains = vec![0.0; piece.channels().len()];
+        for wave in &mut waves {
+            harmonics(wave.direction, &mut gains);
+            piece
+                .channels_mut()
+                .zip(&gains)
+                .for_each(|(channel, gain)| wave.add_to(channel, -gain));
+            wave.sound.start += span.start;
+        }
+        let direct_end = room.division().span(Part::Direct).end;
+        let direct = waves.partition_point(|wave| wave.sound.start < direct_end);
+        parts.direct = waves.drain(..direct).collect();
+        Self { waves, unexplained: Segment { start: span.start, signal: piece }, ..parts }.diffused(
+            room,
+            diffusion,
+            progress.part(0.8, 1.0),
+        )
+    }
+
+    fn cut(room: &Room, microphone: &Microphone, windows: &[Window]) -> Self {
+        let mut parts = Self::whole(room.field().clone());
+        if let Some(end) = windows.iter().map(|window| window.frames.end).max() {
+            let heard = room.excerpt(0..end + room.field().frames_in(MARGIN_SECONDS));
+            let compass = Compass::new(&heard, microphone);
+            parts.arrivals.extend(windows.iter().map(|Window { frames, start, gains }| {
+                Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
+            }));
+            parts.arrivals.sort_by_key(Arrival::middle_frame);
+            let taken = taken(windows, room.frames());
+            parts.rest.shape(|frame| 1.0 - taken[frame]);
+        }
+        parts
+    }
+
+    /// The direct sound and the arrivals, which every source has alike.
+    pub fn standing(&self) -> impl Iterator<Item = &Arrival> + Clone {
+        self.direct.iter().chain(&self.arrivals)
+    }
+
+    /// Keeps the arrivals of the greatest `weight`, and gives the others back to the first order of the rest.
+    pub fn keep_strongest(&mut self, count: usize, weight: impl Fn(&Arrival) -> f64) {
+        self.rest = self.rest.first_channels(4);
+        self.arrivals.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        for arrival in self.arrivals.drain(count.min(self.arrivals.len())..) {
+            let gains = self.rest.channels_mut().zip(first_order(arrival.direction).to_array());
+            gains.for_each(|(channel, gain)| arrival.add_to(channel, gain));
+        }
+        self.arrivals.sort_by_key(Arrival::middle_frame);
+    }
+
+    fn diffused(
+        mut self,
+        room: &Room,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        if diffusion > 0.0 {
+            self.blur(isotropic(room.field(), progress)?, diffusion);
+        } else if diffusion < 0.0 {
+            self.sharpen(-diffusion);
+        }
+        Ok(self)
+    }
+
+    /// Replaces a share of the energy by that of a diffuse copy of the whole room.
+    fn blur(&mut self, mut diffuse: Signal, share: f32) {
+        let kept = (1.0 - share).sqrt();
+        let sounds = [&mut self.direct, &mut self.arrivals, &mut self.waves]
+            .into_iter()
+            .flatten()
+            .map(|each| &mut each.sound);
+        sounds.chain([&mut self.unexplained]).for_each(|sound| sound.signal.scale(kept));
+        diffuse.scale(share.sqrt());
+        self.rest.scale(kept);
+        self.rest.add(&diffuse);
+    }
+
+    /// Turns a share of the rest's energy into short arrivals, each from where its intensity points.
+    fn sharpen(&mut self, share: f32) {
+        let (hop, channels) = (self.rest.frames_in(GRAIN_SECONDS), self.rest.channels());
+        // The grains go different ways, so it is their powers that must sum to 1.
+        let window: Vec<_> = (0..2 * hop)
+            .map(|n| share.sqrt() * (PI * (n as f32 + 0.5) / (2 * hop) as f32).sin())
+            .collect();
+        for middle in (0..self.rest.frames() + hop).step_by(hop) {
+            let (start, window) =
+                if middle == 0 { (0, &window[hop..]) } else { (middle - hop, &window[..]) };
+            let flow = |(frame, gain): (usize, &f32)| intensity(channels, frame) * gain * gain;
+            let direction = (start..self.rest.frames()).zip(window).map(flow).sum::<Vec3>();
+            self.arrivals.push(Arrival::cut(&self.rest, start, window, unit(direction)));
+        }
+        self.arrivals.sort_by_key(Arrival::middle_frame);
+        self.rest.scale((1.0 - share).sqrt());
+    }
+}
+
+fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
+    channels[0][frame] * Vec3::from(XYZ.map(|axis| channels[axis][frame]))
+}
+
+/// By frame, the sum of the windows.
+fn taken(windows: &[Window], frames: usize) -> Vec<f32> {
+    let mut sums = vec![0.0; frames];
+    for Window { start, gains, .. } in windows {
+        sums[*start..].iter_mut().zip(gains).for_each(|(sum, gain)| *sum += gain);
+    }
+    sums
+}
+
+fn treble(field: &Signal) -> Signal {
+    let fft = Bank::fft(field.frames(), field.rate_hz());
+    let bin_hz = field.rate_hz() as f32 / fft.size() as f32;
+    let gain = |bin: usize| fade(bin as f32 * bin_hz, RESOLVED_HZ[0], RESOLVED_HZ[1]);
+    Signal::new(
+        field.rate_hz(),
+        field.channels().iter().map(|each| fft.filter(each, gain)).collect(),
+    )
+}
