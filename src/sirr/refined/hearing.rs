@@ -1,0 +1,66 @@
+//! Renders to the ears. Arrivals and waves go through the head's own responses, and the rest through
+//! a fixed decoder.
+
+use super::analysis::Analysis;
+use super::ear_levels::levelled;
+use super::ear_matching::match_to_head;
+use crate::dsp::{Bank, Segment, Signal, fade};
+use crate::progress::{Cancelled, Progress};
+use crate::sirr::Steering;
+use crate::sirr::ears::{Decoder, phase_limit_hz, steered_pair};
+use crate::sirr::synthesis::Hearing;
+use crate::space::Hrtf;
+
+/// What the waves have missed fades out between these multiples of the decoder's phase limit.
+const UNEXPLAINED_FADE: [f32; 2] = [1.2, 2.4];
+
+pub fn render(
+    analysis: &Analysis,
+    hrtf: &Hrtf,
+    steering: &Steering,
+    source: usize,
+    progress: Progress,
+) -> Result<Hearing, Cancelled> {
+    let Analysis { room, parts, microphone, .. } = analysis;
+    let share = |order, hz| microphone.share(order, hz);
+    let decoder = Decoder::fit(hrtf, steering, room.rate_hz(), room.order(), share);
+    // Without the head's delay the ears line up with the room, and can be cut into its parts.
+    let delay = hrtf.lead_frames();
+    let heard = |hearing: Hearing| {
+        let mut ears = hearing.whole();
+        ears.drop_start(delay);
+        ears
+    };
+    progress.report(1, 4)?;
+    let mut early = decoder.decode(unexplained_bass(analysis).since(0));
+    let decoder = decoder.with_diffuse_covariance();
+    let rest = heard(decoder.decode(parts.rest.clone()));
+    let mut ears = match_to_head(analysis, &rest, &decoder, progress.part(0.4, 0.8))?;
+
+    early.arrivals = levelled(&parts.waves, hrtf, steering);
+    ears.add(&heard(early));
+    ears.channels_mut().for_each(|ear| analysis.mute_before_onset(ear));
+
+    let late = parts
+        .arrivals
+        .iter()
+        .map(|each| (each.sound.clone(), steered_pair(hrtf, steering, each.direction)));
+    let delayed = |gain: f32| (0..hrtf.taps()).map(|tap| gain * f32::from(tap == delay)).collect();
+    Ok(Hearing {
+        feeds: analysis.own_tail(ears, source, progress.part(0.9, 1.0))?,
+        filters: vec![[1.0, 0.0].map(delayed), [0.0, 1.0].map(delayed)],
+        lead_frames: 0,
+        arrivals: levelled(&parts.direct, hrtf, steering).into_iter().chain(late).collect(),
+        frames: room.frames() + hrtf.taps() - 1,
+    })
+}
+
+/// What the waves have missed of the field, as far up as the decoder adds more than it spoils.
+fn unexplained_bass(Analysis { room, parts, .. }: &Analysis) -> Segment {
+    let Segment { start, signal } = &parts.unexplained;
+    let fft = Bank::fft(signal.frames(), room.rate_hz());
+    let limit_bins = phase_limit_hz(room.order()) * fft.size() as f32 / room.rate_hz() as f32;
+    let gain = |bin: usize| fade(bin as f32 / limit_bins, UNEXPLAINED_FADE[1], UNEXPLAINED_FADE[0]);
+    let channels = signal.channels().iter().map(|channel| fft.filter(channel, gain));
+    Segment { start: *start, signal: Signal::new(room.rate_hz(), channels.collect()) }
+}
