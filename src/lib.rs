@@ -37,6 +37,7 @@ mod dsp;
 mod editor;
 mod files;
 mod measure;
+mod microphone;
 mod plot;
 #[cfg(feature = "plugin")]
 mod plugin;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::bandpass::{Bandpass, Division};
 use super::{DecayCurve, Response, best_lag};
 use crate::dsp::{Signal, energy, fade, power_db};
+use crate::microphone::calibrate;
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Room, XYZ, find_onset};
 
@@ -44,7 +45,7 @@ pub fn room_figures(
     let (bands, onset, rate_hz) =
         (division.bands(response.rate_hz()), response.onset(), response.rate_hz());
     // The standard asks for a figure-of-eight that is calibrated against the omnidirectional microphone.
-    let room = response.room().map(Room::calibrated);
+    let room = response.room().map(|room| calibrate(&room.first_order()).0);
     let ears = ears.map(|ears| (ears, find_onset(ears)));
     let figures = |(index, band): (usize, &Bandpass)| {
         progress.report(index, bands.len())?;

@@ -56,7 +56,7 @@ impl Quality {
                         .map(|at| *channel.get(response.onset() - lead + at).unwrap_or(&0.0))
                         .collect()
                 };
-                response.signal().channels().iter().map(samples).collect()
+                response.signal().channels().iter().take(4).map(samples).collect()
             };
             Parts { early: cut(0..split), late: cut(split..end) }
         });

@@ -1,7 +1,7 @@
-//! Changes to a room's rate, start and calibration.
+//! Changes to a room's rate and start.
 
-use super::{Room, XYZ};
-use crate::dsp::{Bank, Complex, Prompter, RealFft, Signal, fade, resample, smooth};
+use super::Room;
+use crate::dsp::{Complex, Prompter, RealFft, Signal, fade, resample};
 
 /// What trimming leaves before the onset, for the analysis to run up in.
 const LEAD_SECONDS: f32 = 0.0005;
@@ -11,8 +11,6 @@ const RINGING_SECONDS: f32 = 0.002;
 const LOUDNESS_HZ: [f32; 2] = [100.0, 10_000.0];
 /// Normalising leaves no frequency with a gain above 36 dB.
 const MAX_PEAK_POWER: f64 = 4000.0;
-/// Measured microphones' direction channels were up to 6.5 dB off.
-const MAX_CALIBRATION_GAIN: f32 = 2.5;
 
 impl Room {
     /// The room at another rate with the same gain, and with every time multiplied by `size`.
@@ -24,8 +22,9 @@ impl Room {
         } else {
             (self.rate_hz() as f32 / size / 10.0).round() as u32 * 10
         };
+        let resized = |field| Self { size: self.size * size, ..self.with_field(field) };
         if played_hz == rate_hz {
-            return self.with_field(Signal::new(rate_hz, self.field.channels().to_vec()));
+            return resized(Signal::new(rate_hz, self.field.channels().to_vec()));
         }
         let mut field = Signal::new(played_hz, self.field.channels().to_vec());
         let ringing = field.frames_in(RINGING_SECONDS);
@@ -33,10 +32,9 @@ impl Room {
         field.delay(delay);
         field.resize(field.frames().max(self.direct.onset + delay + ringing));
 
-        let mut room = self.with_field(resample(&field, rate_hz));
+        let mut room = resized(resample(&field, rate_hz));
         room.direct.onset = ((self.direct.onset + delay) as u64 * u64::from(rate_hz)
             / u64::from(played_hz)) as usize;
-        room.direct.reliable_hz[1] = (self.direct.reliable_hz[1] / size).min(rate_hz as f32 / 2.0);
         room
     }
 
@@ -76,38 +74,5 @@ impl Room {
         let mut room = self.with_field(self.field.excerpt(frames.clone()));
         room.direct.onset -= frames.start;
         room
-    }
-
-    /// Equalises the direction channels so that together they carry the pressure's energy, as
-    /// they do in any far field. Real microphones miss that, which would read as diffuseness.
-    pub fn calibrated(&self) -> Self {
-        let fft = Bank::fft(self.frames(), self.rate_hz());
-        let spectra: Vec<_> =
-            self.field.channels().iter().map(|channel| fft.forward(channel)).collect();
-        // An octave, but never so few hertz that chance would show.
-        let least_bins = 400 * fft.size() / self.rate_hz() as usize;
-        let smoothed = |channels: &[usize]| {
-            let power =
-                |bin: usize| channels.iter().map(|&channel| spectra[channel][bin].norm_sqr()).sum();
-            smooth(&(0..fft.bins()).map(power).collect::<Vec<f32>>(), |bin| {
-                (bin / 2).max(least_bins)
-            })
-        };
-        let gain = |(pressure, velocity): (f32, f32)| {
-            ((pressure.max(0.0) + 1e-30) / (velocity.max(0.0) + 1e-30))
-                .sqrt()
-                .clamp(1.0 / MAX_CALIBRATION_GAIN, MAX_CALIBRATION_GAIN)
-        };
-        let gains: Vec<_> = smoothed(&[0]).into_iter().zip(smoothed(&XYZ)).map(gain).collect();
-
-        let equalise = |spectrum: &Vec<Complex>| {
-            fft.inverse(
-                spectrum.iter().zip(&gains).map(|(bin, gain)| bin * gain).collect(),
-                self.frames(),
-            )
-        };
-        let channels =
-            [self.pressure().to_vec()].into_iter().chain(spectra[1..].iter().map(equalise));
-        self.with_field(Signal::new(self.rate_hz(), channels.collect()))
     }
 }

@@ -6,8 +6,9 @@
 use super::DirectionMap;
 use super::flow::{Flow, Tile};
 use super::receivers::Receivers;
-use super::scramble::{BAND_ERBS, Purpose};
+use super::scramble::{BAND_ERBS, Purpose, own_tail};
 use crate::dsp::{Bank, Complex, Noise, Stft, erb_hz, wander};
+use crate::microphone::Microphone;
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
 
@@ -15,6 +16,7 @@ const FRAME_SECONDS: f32 = 0.01;
 
 pub struct Analysis {
     pub room: Room,
+    pub microphone: Microphone,
     stft: Stft,
     bands: Bands,
     /// By frame and band, each with the pressure's energy.
@@ -65,12 +67,16 @@ impl Bands {
 }
 
 impl Analysis {
-    pub fn new(room: Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
+    pub fn new(
+        room: Room,
+        microphone: Microphone,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
         let stft = Stft::new(room.rate_hz(), FRAME_SECONDS);
         let bands = Bands::new(&stft);
-        let [lowest, highest] = room
-            .direct()
-            .reliable_hz
+        let [lowest, highest] = microphone
+            .plain_hz()
             .map(|hz| bands.centres_hz.partition_point(|&centre| centre <= hz) - 1);
         let (frames, mut tiles) = (stft.frames(room.frames()), Vec::new());
         for frame in 0..frames {
@@ -95,7 +101,7 @@ impl Analysis {
             };
             tiles.push(powers.into_iter().enumerate().map(tile).collect());
         }
-        Ok(Self { room, stft, bands, tiles })
+        Ok(Self { room, microphone, stft, bands, tiles })
     }
 
     /// Steps 6 and 7: places or spreads each bin of the pressure, and goes back to time.
@@ -106,7 +112,12 @@ impl Analysis {
         progress: Progress,
     ) -> Result<Vec<Vec<f32>>, Cancelled> {
         // A second source gets another tail, or its sharp part would be the first one's.
-        let field = super::scramble::own_tail(&self.room, source, progress.part(0.0, 0.1))?;
+        let field = own_tail(
+            self.room.field().clone(),
+            self.room.direct().onset,
+            source,
+            progress.part(0.0, 0.1),
+        )?;
         let mut channels = vec![vec![0.0; self.room.frames()]; receivers.channels()];
         let mut diffuse = vec![0.0; self.room.frames()];
         for (frame, tiles) in self.tiles.iter().enumerate() {
@@ -132,8 +143,8 @@ impl Analysis {
             (fft.forward(&diffuse), Bank::new(&fft, self.room.rate_hz(), BAND_ERBS));
         let envelopes: Vec<_> =
             bank.bands.iter().map(|band| band.envelope_to_scramble(&diffuse)).collect();
-        for (channel, (samples, pickup)) in channels.iter_mut().zip(receivers.pickups()).enumerate()
-        {
+        let energies = receivers.pickups().by_cell.column_mean();
+        for (channel, (samples, energy)) in channels.iter_mut().zip(&energies).enumerate() {
             progress.part(0.7, 1.0).report(channel, receivers.channels())?;
             let mut spread = vec![Complex::ZERO; fft.bins()];
             for (index, (band, envelope)) in bank.bands.iter().zip(&envelopes).enumerate() {
@@ -145,7 +156,7 @@ impl Analysis {
                 ]);
                 band.add(wander(band, [envelope], &mut noise), &mut spread);
             }
-            let (spread, gain) = (fft.inverse(spread, samples.len()), pickup.total.sqrt());
+            let (spread, gain) = (fft.inverse(spread, samples.len()), energy.sqrt());
             samples.iter_mut().zip(spread).for_each(|(sample, spread)| *sample += gain * spread);
         }
         Ok(channels)
@@ -154,8 +165,10 @@ impl Analysis {
     pub fn map(&self, edges_seconds: Vec<f32>) -> DirectionMap {
         // The outer bands are centred on 0 Hz and beyond half the rate.
         let shown = 1..self.bands.centres_hz.len() - 1;
+        let [low_hz, high_hz] = self.microphone.plain_hz();
+        let centres_hz = self.bands.centres_hz[shown.clone()].to_vec();
         let mut map =
-            DirectionMap::new(edges_seconds, self.bands.centres_hz[shown.clone()].to_vec());
+            DirectionMap::new(edges_seconds, centres_hz, |hz| !(low_hz..=high_hz).contains(&hz));
         for (frame, tiles) in self.tiles.iter().enumerate() {
             let (middle, hop) =
                 (self.stft.seconds(frame), self.stft.seconds(frame + 1) - self.stft.seconds(frame));

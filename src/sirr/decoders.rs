@@ -5,7 +5,6 @@ use std::ops::Range;
 use glam::{Mat3, Mat4, Vec4};
 
 use super::ears::Decoder;
-use super::flow::Moments;
 use super::linear::{decoder, first_order};
 use super::receivers::Receivers;
 use super::steering::Steering;
@@ -25,7 +24,7 @@ pub fn first_order_turn(turn: Mat3) -> Mat4 {
 /// Each speaker's gains on the four channels. Unweighted, they keep a diffuse field's energy.
 pub fn speaker_decoder(panner: Panner, steering: &Steering) -> Vec<Vec4> {
     let receivers = Receivers::speakers(panner, steering);
-    let rows = decoder(&receivers);
+    let rows = first_order_rows(&receivers);
     let energy: f32 =
         rows[..receivers.count].iter().map(|row| (row * row).dot(DIFFUSE_POWERS)).sum();
     rows[rows.len() - receivers.count..].iter().map(|row| row / energy.sqrt()).collect()
@@ -33,16 +32,20 @@ pub fn speaker_decoder(panner: Panner, steering: &Steering) -> Vec<Vec4> {
 
 /// Likewise, for the four channels of the steered field.
 pub fn field_decoder(steering: &Steering) -> Vec<Vec4> {
-    decoder(&Receivers::harmonics(1, steering))
+    first_order_rows(&Receivers::harmonics(1, steering))
+}
+
+fn first_order_rows(receivers: &Receivers) -> Vec<Vec4> {
+    decoder(receivers, 4).iter().map(|row| Vec4::from_slice(row)).collect()
 }
 
 /// The filters from each channel to the ears, at these frames of the head's responses. A `matched`
 /// decoder gives a diffuse field the head's own spectrum and coherence, as the analysing methods do.
 /// The other is the linear method's.
 pub fn ear_decoder(hrtf: &Hrtf, rate_hz: u32, is_matched: bool, frames: Range<usize>) -> Vec<Pair> {
-    let decoder = Decoder::fit(hrtf, &Steering::NEUTRAL, rate_hz);
+    let decoder = Decoder::first_order(hrtf, &Steering::NEUTRAL, rate_hz);
     let (whole, lead) = if is_matched {
-        decoder.with_covariance_of(rate_hz, |_| Moments::ISOTROPIC).filters()
+        decoder.with_diffuse_covariance().filters()
     } else {
         decoder.with_diffuse_loudness().filters()
     };

@@ -1,17 +1,21 @@
-//! From a first-order field, or from speakers, to a head's two ears.
+//! From a field, or from speakers, to a head's two ears.
 
 use std::f32::consts::TAU;
 
-use super::flow::Moments;
-use super::linear::{first_order, inverse_gram};
+use glam::Vec4;
+use nalgebra::DMatrix;
+
+use super::density::GRID;
+use super::hermitian::Hermitian;
 use super::steering::Steering;
 use super::synthesis::{Hearing, Pair};
 use crate::dsp::{Complex, RealFft, Signal, Spectrum, fade};
-use crate::space::{Hrtf, Vec3, sphere};
+use crate::space::{Hrtf, Vec3, fitter, harmonic_count, harmonics_of};
 
-const GRID_DIRECTIONS: usize = 600;
-/// Above this, first order cannot follow the phase at the ears, and only the magnitude is fitted.
-const PHASE_LIMIT_HZ: f32 = 1500.0;
+/// Each order follows the phase at the ears this much higher, and the first is made to up to the
+/// second of these, since we hear the ears' delay that far. Above that only the magnitude is fitted.
+const PHASE_HZ_PER_ORDER: f32 = 600.0;
+const LEAST_PHASE_LIMIT_HZ: f32 = 1500.0;
 /// How far the decoder's filters may ring beyond the head's responses, either way.
 const RINGING_SECONDS: f32 = 0.004;
 
@@ -23,38 +27,60 @@ pub fn hear_speakers(
     steering: &Steering,
 ) -> Hearing {
     let pair = |&direction: &Vec3| hrtf.pair(steering.head.transpose() * direction).clone();
-    let filters = directions.iter().map(pair).collect();
-    Hearing { feeds, filters, lead_frames: 0, arrivals: Vec::new(), taps: hrtf.taps() }
+    Hearing::new(feeds, directions.iter().map(pair).collect(), 0, hrtf.taps())
 }
 
-/// Filters from the four AmbiX channels to the two ears.
+/// The head's responses to a direction of the room.
+pub fn steered_pair(hrtf: &Hrtf, steering: &Steering, direction: Vec3) -> Pair {
+    let (heard, gain) = steering.at_head(direction);
+    hrtf.pair(heard).each_ref().map(|taps| taps.iter().map(|tap| tap * gain).collect())
+}
+
+pub fn phase_limit_hz(order: usize) -> f32 {
+    LEAST_PHASE_LIMIT_HZ.max(PHASE_HZ_PER_ORDER * order as f32)
+}
+
+/// A value at each ear, for each direction or each channel.
+type Values = Vec<[Complex; 2]>;
+
+/// Filters from AmbiX channels to the two ears.
 pub struct Decoder {
-    fft: RealFft,
-    grid: Vec<Vec3>,
-    /// What the ears should hear of each direction, by bin, direction and ear.
-    wanted: Vec<Vec<[Complex; 2]>>,
-    /// By bin, channel and ear.
-    filters: Vec<[[Complex; 2]; 4]>,
+    pub fft: RealFft,
+    /// By bin, what the ears should hear of each direction of the grid.
+    pub wanted: Vec<Values>,
+    /// By bin.
+    filters: Vec<Values>,
+    /// Of the grid's directions, a row for each.
+    harmonics: DMatrix<f32>,
     ringing_frames: usize,
     taps: usize,
 }
 
 impl Decoder {
-    /// Magnitude least squares (Schoerkhuber, Zaunschirm and Hoeldrich, 2018).
-    pub fn fit(hrtf: &Hrtf, steering: &Steering, rate_hz: u32) -> Self {
+    pub fn first_order(hrtf: &Hrtf, steering: &Steering, rate_hz: u32) -> Self {
+        Self::fit(hrtf, steering, rate_hz, 1, |_, _| 1.0)
+    }
+
+    /// Magnitude least squares (Schoerkhuber, Zaunschirm and Hoeldrich, 2018). It uses only
+    /// `share(order, hz)` of each order.
+    pub fn fit(
+        hrtf: &Hrtf,
+        steering: &Steering,
+        rate_hz: u32,
+        order: usize,
+        share: impl Fn(usize, f32) -> f32,
+    ) -> Self {
         let ringing_frames = (RINGING_SECONDS * rate_hz as f32) as usize;
         let fft = RealFft::at_least(hrtf.taps() + 2 * ringing_frames);
-        let grid = sphere(GRID_DIRECTIONS);
         let (mut wanted, mut peaks) = (vec![Vec::new(); fft.bins()], Vec::new());
-        for &direction in &grid {
-            let (heard, gain) = steering.at_head(direction);
-            let pair = hrtf.pair(heard);
+        for &direction in GRID.iter() {
+            let pair = steered_pair(hrtf, steering, direction);
             let [left, right] = pair.each_ref().map(|taps| fft.forward(taps));
             wanted
                 .iter_mut()
                 .zip(left)
                 .zip(right)
-                .for_each(|((bin, left), right)| bin.push([left * gain, right * gain]));
+                .for_each(|((bin, left), right)| bin.push([left, right]));
             peaks.extend(pair.iter().filter_map(|taps| {
                 (0..taps.len()).max_by(|&a, &b| taps[a].abs().total_cmp(&taps[b].abs()))
             }));
@@ -63,38 +89,31 @@ impl Decoder {
         // The free phase runs on at the head's usual delay, which keeps the filters short.
         let turn = Complex::cis(-TAU * peaks[peaks.len() / 2] as f32 / fft.size() as f32);
 
-        let inverse = inverse_gram(grid.iter().copied()).as_mat4();
-        let mut filters: Vec<[[Complex; 2]; 4]> = Vec::new();
+        let harmonics = harmonics_of(&GRID, harmonic_count(order));
+        let (fitter, harmonics) = (fitter(&harmonics), harmonics.transpose());
+        let mut filters: Vec<Values> = Vec::new();
         for (bin, wanted) in wanted.iter().enumerate() {
-            let previous = filters
-                .last()
-                .filter(|_| (bin * rate_hz as usize / fft.size()) as f32 > PHASE_LIMIT_HZ);
-            let mut filter = [[Complex::ZERO; 2]; 4];
-            for (&direction, &(mut pair)) in grid.iter().zip(wanted) {
-                if let Some(previous) = previous {
-                    let heard = hear(previous, direction);
-                    pair = [0, 1].map(|ear| {
-                        heard[ear]
-                            * turn
-                            * (pair[ear].norm_sqr() / heard[ear].norm_sqr().max(1e-30)).sqrt()
-                    });
+            let (hz, mut aims) = ((bin * rate_hz as usize / fft.size()) as f32, wanted.clone());
+            if let Some(previous) = filters.last().filter(|_| hz > phase_limit_hz(order)) {
+                let heard = times(&harmonics, previous);
+                for (aim, heard) in aims.as_flattened_mut().iter_mut().zip(heard.as_flattened()) {
+                    *aim = heard * turn * (aim.norm_sqr() / heard.norm_sqr().max(1e-30)).sqrt();
                 }
-                for (gains, weight) in
-                    filter.iter_mut().zip((inverse * first_order(direction)).to_array())
-                {
-                    *gains = [gains[0] + pair[0] * weight, gains[1] + pair[1] * weight];
-                }
+            }
+            let (mut filter, shares) =
+                (times(&fitter, &aims), Vec::from_iter((0..=order).map(|order| share(order, hz))));
+            for (channel, pair) in filter.iter_mut().enumerate() {
+                *pair = pair.map(|gain| gain * shares[channel.isqrt()]);
             }
             filters.push(filter);
         }
-        Self { fft, grid, wanted, filters, ringing_frames, taps: hrtf.taps() }
+        Self { fft, wanted, filters, harmonics, ringing_frames, taps: hrtf.taps() }
     }
 
     /// One gain for all frequencies, so that a diffuse field is as loud as the head would hear it.
     pub fn with_diffuse_loudness(mut self) -> Self {
-        let density = vec![1.0; self.grid.len()];
-        let powers = (0..self.filters.len())
-            .map(|bin| self.covariances(bin, &density).map(|ears| ears.left + ears.right));
+        let powers =
+            (0..self.filters.len()).map(|bin| self.diffuse_covariances(bin).map(Hermitian::trace));
         let [decoded, wanted] =
             powers.fold([0.0; 2], |sum, power| [sum[0] + power[0], sum[1] + power[1]]);
         let gain = (wanted / decoded.max(1e-30)).sqrt();
@@ -102,48 +121,31 @@ impl Decoder {
         self
     }
 
-    /// Mixes the two ears, as little as will do, until in the field `shape(hz)` they have the
-    /// head's own levels and coherence (Vilkamo, Baeckstroem and Kuntz, 2013).
-    pub fn with_covariance_of(mut self, rate_hz: u32, shape: impl Fn(f32) -> Moments) -> Self {
+    /// Mixes the two ears, as little as will do, until in a diffuse field they have the head's own
+    /// levels and coherence.
+    pub fn with_diffuse_covariance(mut self) -> Self {
         for bin in 0..self.filters.len() {
-            let shape = shape(bin as f32 * rate_hz as f32 / self.fft.size() as f32);
-            let density: Vec<_> = self
-                .grid
-                .iter()
-                .map(|&direction| shape.heard_by(&Moments::of_direction(direction)))
-                .collect();
-            let [decoded, wanted] = self.covariances(bin, &density);
+            let [decoded, wanted] = self.diffuse_covariances(bin);
             let mix = decoded.transport_to(wanted);
-            for [left, right] in &mut self.filters[bin] {
-                (*left, *right) = (
-                    *left * mix.left + *right * mix.cross,
-                    *left * mix.cross.conj() + *right * mix.right,
-                );
-            }
+            self.filters[bin].iter_mut().for_each(|pair| *pair = mix.apply(*pair));
         }
         self
     }
 
-    /// Of the decoded ears and of the head's own, for incoherent sound of a density on the grid.
-    fn covariances(&self, bin: usize, density: &[f32]) -> [Hermitian; 2] {
-        let mut sums = [Hermitian::default(); 2];
-        for ((&direction, &wanted), &density) in
-            self.grid.iter().zip(&self.wanted[bin]).zip(density)
-        {
-            for (sum, [left, right]) in
-                sums.iter_mut().zip([hear(&self.filters[bin], direction), wanted])
-            {
-                sum.left += density * left.norm_sqr();
-                sum.right += density * right.norm_sqr();
-                sum.cross += density * left * right.conj();
-            }
-        }
-        sums
+    /// What the ears do hear of each direction of the grid.
+    pub fn decoded(&self, bin: usize) -> Values {
+        times(&self.harmonics, &self.filters[bin])
+    }
+
+    /// Of the decoded ears, and of the head's own.
+    fn diffuse_covariances(&self, bin: usize) -> [Hermitian; 2] {
+        [&self.decoded(bin), &self.wanted[bin]]
+            .map(|values| values.iter().copied().map(Hermitian::of).sum())
     }
 
     pub fn decode(&self, feeds: Signal) -> Hearing {
         let (filters, lead_frames) = self.filters();
-        Hearing { feeds, filters, lead_frames, arrivals: Vec::new(), taps: self.taps }
+        Hearing::new(feeds, filters, lead_frames, self.taps)
     }
 
     /// A pair for each channel, and how many of their frames come before time zero.
@@ -157,52 +159,20 @@ impl Decoder {
             let taper = |n: usize| fade(n.min(size - n) as f32, 0.0, lead as f32 / 2.0);
             taps.iter().enumerate().map(|(n, tap)| tap * taper(n)).collect()
         };
-        ((0..4).map(|channel| [0, 1].map(|ear| taps(channel, ear))).collect(), lead)
+        (
+            (0..self.harmonics.ncols())
+                .map(|channel| [0, 1].map(|ear| taps(channel, ear)))
+                .collect(),
+            lead,
+        )
     }
 }
 
-fn hear(filter: &[[Complex; 2]; 4], direction: Vec3) -> [Complex; 2] {
-    [0, 1].map(|ear| {
-        filter
-            .iter()
-            .zip(first_order(direction).to_array())
-            .map(|(gains, weight)| gains[ear] * weight)
-            .sum()
-    })
-}
-
-/// The matrix [left, cross; conj(cross), right].
-#[derive(Clone, Copy, Default)]
-struct Hermitian {
-    left: f32,
-    right: f32,
-    cross: Complex,
-}
-
-impl Hermitian {
-    /// Keeps nearly coherent ears from having their tiny difference blown up.
-    const LOADING: f32 = 1e-3;
-
-    /// The Hermitian M with M self M = target, which changes the signals least.
-    fn transport_to(self, target: Self) -> Self {
-        // Both are scaled to a trace of 1, so that their determinants stay in range.
-        let [(from, from_trace), (to, to_trace)] = [self, target].map(|matrix| {
-            let trace = (matrix.left + matrix.right).max(1e-30);
-            let [left, right] =
-                [matrix.left, matrix.right].map(|power| power / trace + Self::LOADING);
-            (Self { left, right, cross: matrix.cross / trace }, trace)
-        });
-        let [from_det, to_det] =
-            [from, to].map(|matrix| matrix.left * matrix.right - matrix.cross.norm_sqr());
-        let product_trace =
-            from.left * to.left + from.right * to.right + 2.0 * (from.cross * to.cross.conj()).re;
-        let scale =
-            (to_trace / from_trace / (product_trace + 2.0 * (from_det * to_det).sqrt())).sqrt();
-        let ratio = (to_det / from_det).sqrt();
-        Self {
-            left: scale * (to.left + ratio * from.right),
-            right: scale * (to.right + ratio * from.left),
-            cross: scale * (to.cross - ratio * from.cross),
-        }
+fn times(matrix: &DMatrix<f32>, values: &[[Complex; 2]]) -> Values {
+    let mut sums = vec![Vec4::ZERO; matrix.nrows()];
+    for (column, [left, right]) in matrix.as_slice().chunks(matrix.nrows()).zip(values) {
+        let parts = Vec4::new(left.re, left.im, right.re, right.im);
+        sums.iter_mut().zip(column).for_each(|(sum, weight)| *sum += parts * weight);
     }
+    sums.iter().map(|sum| [Complex::new(sum.x, sum.y), Complex::new(sum.z, sum.w)]).collect()
 }

@@ -1,10 +1,11 @@
-//! First-order decoding by a fixed matrix.
+//! Decoding by a fixed matrix.
 
-use glam::{DMat4, DVec4, Vec4};
+use glam::Vec4;
+use nalgebra::DMatrix;
 
 use super::receivers::Receivers;
-use crate::dsp::Signal;
-use crate::space::Vec3;
+use crate::dsp::{Signal, mix};
+use crate::space::{Vec3, fitter, harmonics_of};
 
 /// The first-order weight that makes a decoder's energy vector longest.
 const MAX_RE_WEIGHT: f32 = 0.577_35;
@@ -14,36 +15,24 @@ pub fn first_order(direction: Vec3) -> Vec4 {
     Vec4::new(1.0, direction.y, direction.z, direction.x)
 }
 
-/// The inverse of the harmonics' products over a grid, which turns sums into a least-squares fit.
-pub fn inverse_gram(directions: impl Iterator<Item = Vec3>) -> DMat4 {
-    let outer = |v: DVec4| DMat4::from_cols(v * v.x, v * v.y, v * v.z, v * v.w);
-    directions.map(|direction| outer(first_order(direction).as_dvec4())).sum::<DMat4>().inverse()
-}
-
-/// Speakers get all-round decoding (Zotter and Frank, 2012) with max-rE weights.
-/// Harmonics get the first order alone, turned and weighted.
-pub fn decoder(receivers: &Receivers) -> Vec<Vec4> {
-    let (channels, taper) =
-        if receivers.are_speakers() { (receivers.channels(), MAX_RE_WEIGHT) } else { (4, 1.0) };
-    let survey: Vec<_> = receivers.survey().collect();
-    let inverse = inverse_gram(survey.iter().map(|(direction, _)| *direction));
-    let weights = |channel: usize| {
-        let sum: DVec4 = survey
-            .iter()
-            .map(|(direction, gains)| (first_order(*direction) * gains[channel]).as_dvec4())
-            .sum();
-        (inverse * sum).as_vec4() * Vec4::new(1.0, taper, taper, taper)
+/// Each channel's gains on a field of `count` channels. Speakers get all-round decoding (Zotter and
+/// Frank, 2012) of the first order, with max-rE weights. Harmonics get the field's own orders alone,
+/// turned and weighted.
+pub fn decoder(receivers: &Receivers, count: usize) -> Vec<Vec<f32>> {
+    let (count, channels, taper) = match receivers.are_speakers() {
+        true => (4, receivers.channels(), MAX_RE_WEIGHT),
+        false => (count, count.min(receivers.count), 1.0),
     };
-    (0..channels).map(weights).collect()
+    let (directions, gains): (Vec<_>, Vec<_>) = receivers.survey().unzip();
+    let gains =
+        DMatrix::from_fn(gains.len(), channels, |direction, channel| gains[direction][channel]);
+    let mut weights = fitter(&harmonics_of(&directions, count)) * gains;
+    weights.rows_mut(1, count - 1).scale_mut(taper);
+    // Rounding leaves these where there should be nothing, and mixing skips only that.
+    weights.apply(|weight| *weight *= f32::from(weight.abs() > 1e-6));
+    weights.as_slice().chunks(count).map(<[f32]>::to_vec).collect()
 }
 
 pub fn decode(field: &Signal, receivers: &Receivers) -> Vec<Vec<f32>> {
-    let decode = |weights: Vec4| {
-        let mut output = vec![0.0; field.frames()];
-        for (input, weight) in field.channels().iter().zip(weights.to_array()) {
-            output.iter_mut().zip(input).for_each(|(sum, sample)| *sum += weight * sample);
-        }
-        output
-    };
-    decoder(receivers).into_iter().map(decode).collect()
+    mix(&decoder(receivers, field.channels().len()), field.channels())
 }

@@ -36,15 +36,37 @@ pub struct DirectionMap {
     /// One more than there are columns.
     pub edges_seconds: Vec<f32>,
     pub centres_hz: Vec<f32>,
+    /// By band: the microphone gives no directions there, so they are those of other bands.
+    pub is_extrapolated: Vec<bool>,
     /// By band and column.
     pub cells: Vec<Vec<Cell>>,
 }
 
 impl DirectionMap {
-    pub(super) fn new(edges_seconds: Vec<f32>, centres_hz: Vec<f32>) -> Self {
+    pub(super) fn new(
+        edges_seconds: Vec<f32>,
+        centres_hz: Vec<f32>,
+        is_extrapolated: impl Fn(f32) -> bool,
+    ) -> Self {
         let cells =
             vec![vec![Cell::default(); edges_seconds.len().saturating_sub(1)]; centres_hz.len()];
-        Self { edges_seconds, centres_hz, cells }
+        let is_extrapolated = centres_hz.iter().copied().map(is_extrapolated).collect();
+        Self { edges_seconds, centres_hz, is_extrapolated, cells }
+    }
+
+    /// Each run of extrapolated bands, from halfway to its neighbours.
+    pub fn extrapolated_hz(&self) -> Vec<[f32; 2]> {
+        let edge_hz = |band: usize| match self.centres_hz.get(band) {
+            _ if band == 0 => 0.0,
+            Some(hz) => (hz * self.centres_hz[band - 1]).sqrt(),
+            None => f32::MAX,
+        };
+        let (mut spans, mut first) = (Vec::new(), 0);
+        for run in self.is_extrapolated.chunk_by(PartialEq::eq) {
+            spans.extend(run[0].then(|| [edge_hz(first), edge_hz(first + run.len())]));
+            first += run.len();
+        }
+        spans
     }
 
     /// Spreads a tile's energy evenly over a span of time.

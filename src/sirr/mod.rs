@@ -1,31 +1,39 @@
 //! Spatial impulse response rendering (Merimaa and Pulkki, 2003): where each piece of sound comes
 //! from, how diffuse it is, and responses for speakers, ears or Ambisonics made from that.
 
-mod arrivals;
+mod arrival;
 mod classic;
 mod decoders;
+mod density;
 mod ears;
 mod flow;
+mod flux;
+mod hermitian;
 mod linear;
 mod map;
+mod parts;
 mod receivers;
 mod refined;
 mod scramble;
 mod steering;
+mod symmetric;
 mod synthesis;
 #[cfg(test)]
 mod tests;
+mod waves;
 
 use std::sync::Arc;
 
-pub use arrivals::{Arrival, Parts};
+pub use arrival::Arrival;
 pub use decoders::{ear_decoder, field_decoder, first_order_turn, speaker_decoder};
 pub use map::{Cell, DirectionMap};
+pub use parts::Parts;
 use receivers::Receivers;
 pub use steering::Steering;
 pub use synthesis::Synthesis;
 
 use crate::dsp::{Bank, Signal};
+use crate::microphone::{Microphone, calibrate};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
 use crate::space::{Hrtf, Layout, Panner, Vec3, harmonic_count, sphere};
@@ -88,15 +96,16 @@ impl Analysis {
         diffusion: f32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
-        let room = &room.first_order();
         // Several steps need this transform, and find its plan while it is held.
         let _fft = (method != Method::Linear).then(|| Bank::fft(room.frames(), room.rate_hz()));
         Ok(match method {
             Method::Refined => {
-                Self::Refined(refined::Analysis::new(room.calibrated(), diffusion, progress)?)
+                let (room, microphone) = calibrate(room);
+                Self::Refined(refined::Analysis::new(room, microphone, diffusion, progress)?)
             }
             Method::Classic => {
-                Self::Classic(classic::Analysis::new(room.calibrated(), diffusion, progress)?)
+                let (room, microphone) = calibrate(&room.first_order());
+                Self::Classic(classic::Analysis::new(room, microphone, diffusion, progress)?)
             }
             Method::Linear => Self::Linear(room.clone()),
         })
@@ -152,9 +161,10 @@ impl Analysis {
                 through_speakers(Panner::new(&speakers, &[]), &speakers, hrtf)?
             }
             (Target::Ears(hrtf), Self::Linear(room)) => {
-                let decoder =
-                    ears::Decoder::fit(hrtf, steering, room.rate_hz()).with_diffuse_loudness();
-                decoder.decode(scramble::own_tail(room, source, progress)?)
+                let decoder = ears::Decoder::first_order(hrtf, steering, room.rate_hz())
+                    .with_diffuse_loudness();
+                let field = room.field().first_channels(4);
+                decoder.decode(scramble::own_tail(field, room.direct().onset, source, progress)?)
             }
         };
         Ok(Synthesis::Ears(hearing))
@@ -170,7 +180,12 @@ impl Analysis {
             Self::Refined(analysis) => analysis.render(receivers, source, progress)?,
             Self::Classic(analysis) => analysis.render(receivers, source, progress)?,
             Self::Linear(room) => {
-                linear::decode(&scramble::own_tail(room, source, progress)?, receivers)
+                let count = if receivers.are_speakers() { 4 } else { usize::MAX };
+                let field = room.field().first_channels(count);
+                linear::decode(
+                    &scramble::own_tail(field, room.direct().onset, source, progress)?,
+                    receivers,
+                )
             }
         };
         Ok(receivers.finish(channels, self.room().pressure()))
@@ -181,6 +196,15 @@ impl Analysis {
             Self::Refined(analysis) => &analysis.room,
             Self::Classic(analysis) => &analysis.room,
             Self::Linear(room) => room,
+        }
+    }
+
+    /// The linear method does not ask what it was.
+    pub fn microphone(&self) -> Option<&Microphone> {
+        match self {
+            Self::Refined(analysis) => Some(&analysis.microphone),
+            Self::Classic(analysis) => Some(&analysis.microphone),
+            Self::Linear(_) => None,
         }
     }
 

@@ -1,11 +1,26 @@
 //! Output channels that hear each direction with a plain gain: speakers, or spherical harmonics.
 
+use std::sync::LazyLock;
+
+use nalgebra::DMatrix;
+
 use super::Steering;
-use super::flow::Moments;
+use super::density::{GRID, cell};
 use crate::dsp::energy;
 use crate::space::{Panner, Vec3, harmonic_count, harmonics, sphere};
 
-const GRID_DIRECTIONS: usize = 4000;
+const SURVEYED_DIRECTIONS: usize = 4000;
+/// The cell of the densities' grid that each of those lies in.
+static CELLS: LazyLock<Vec<usize>> =
+    LazyLock::new(|| sphere(SURVEYED_DIRECTIONS).into_iter().map(cell).collect());
+
+/// How each channel picks up energy from around the sphere.
+pub struct Pickups {
+    /// Times a density, these give each channel's energy.
+    pub by_cell: DMatrix<f32>,
+    /// The mean direction in the room of what each channel hears of a diffuse field.
+    pub centres: Vec<Vec3>,
+}
 
 enum Kind {
     Speakers(Panner),
@@ -59,19 +74,23 @@ impl<'a> Receivers<'a> {
 
     /// Nearly even directions, each with its gains.
     pub fn survey(&self) -> impl ExactSizeIterator<Item = (Vec3, Vec<f32>)> {
-        sphere(GRID_DIRECTIONS).into_iter().map(|direction| (direction, self.gains(direction)))
+        sphere(SURVEYED_DIRECTIONS).into_iter().map(|direction| (direction, self.gains(direction)))
     }
 
-    /// How each channel picks up energy from around the sphere.
-    pub fn pickups(&self) -> Vec<Moments> {
-        let mut pickups = vec![Moments::default(); self.channels()];
-        for (direction, gains) in self.survey() {
-            let moments = Moments::of_direction(direction);
-            pickups.iter_mut().zip(gains).for_each(|(pickup, gain)| {
-                *pickup += moments * (gain * gain / GRID_DIRECTIONS as f32)
-            });
+    pub fn pickups(&self) -> Pickups {
+        let mut by_cell = DMatrix::<f32>::zeros(self.channels(), GRID.len());
+        let mut pointers = vec![Vec3::ZERO; self.channels()];
+        for ((direction, gains), &cell) in self.survey().zip(CELLS.iter()) {
+            for (channel, gain) in gains.into_iter().enumerate() {
+                let energy = gain * gain * GRID.len() as f32 / SURVEYED_DIRECTIONS as f32;
+                by_cell[(channel, cell)] += energy;
+                pointers[channel] += direction * energy;
+            }
         }
-        pickups
+        let totals = by_cell.column_sum();
+        let centres =
+            pointers.iter().zip(totals.iter()).map(|(pointer, total)| pointer / total.max(1e-9));
+        Pickups { centres: centres.collect(), by_cell }
     }
 
     /// Gives speakers the pressure's energy, so that all methods are equally loud, and keeps the last set.

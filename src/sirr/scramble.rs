@@ -2,10 +2,9 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use super::flow::Moments;
 use crate::dsp::{Band, Bank, Complex, Noise, Signal, Spectrum, fade, wander};
+use crate::microphone::n3d;
 use crate::progress::{Cancelled, Progress};
-use crate::room::Room;
 
 /// Wide enough to keep an envelope's detail, and narrow enough to give an octave several phases.
 pub const BAND_ERBS: f32 = 2.0;
@@ -23,34 +22,43 @@ pub enum Purpose {
     Isotropic,
 }
 
+/// How far the diffuse sound draws on the direction channels, from 0 to 1.
+pub fn velocity_use(hz: f32) -> f32 {
+    fade(hz, ALL_CHANNELS_HZ[0], ALL_CHANNELS_HZ[1])
+}
+
 /// A field's four channels in one band, weighted so that `wander` sums them to the pressure's energy.
 pub fn diffuse_sources(band: &Band, spectra: &[Spectrum]) -> [Vec<Complex>; 4] {
     // With SN3D weights, the three direction channels together are as strong as the pressure.
-    let velocity_share = 0.75 * fade(band.centre_hz, ALL_CHANNELS_HZ[0], ALL_CHANNELS_HZ[1]);
+    let velocity_share = 0.75 * velocity_use(band.centre_hz);
     std::array::from_fn(|channel| {
         let gain = if channel == 0 { 1.0 - velocity_share } else { velocity_share }.sqrt();
         band.envelope_to_scramble(&spectra[channel]).into_iter().map(|value| value * gain).collect()
     })
 }
 
-/// The room's field for a source. The first has the measured tail. Any other has one whose phases
-/// wander, alike in all four channels, which keeps its directions.
-pub fn own_tail(room: &Room, source: usize, progress: Progress) -> Result<Signal, Cancelled> {
-    let mut kept = room.field().clone();
-    if source == 0 {
+/// A response as a source has it. The first has the measured tail. Any other has one whose phases
+/// wander, alike in all channels, which keeps its directions.
+pub fn own_tail(
+    mut kept: Signal,
+    onset: usize,
+    source: usize,
+    progress: Progress,
+) -> Result<Signal, Cancelled> {
+    if source == 0 || kept.frames() == 0 {
         return Ok(kept);
     }
-    let [from, to] =
-        OWN_TAIL_SECONDS.map(|seconds| (room.onset_seconds() + seconds) * room.rate_hz() as f32);
+    let [from, to] = OWN_TAIL_SECONDS.map(|seconds| onset as f32 + seconds * kept.rate_hz() as f32);
     let angle = |frame: usize| FRAC_PI_2 * fade(frame as f32, from, to);
     let mut tail = kept.clone();
     tail.shape(|frame| angle(frame).sin());
     kept.shape(|frame| angle(frame).cos());
     kept.add(&by_band(&tail, progress, |index, band, spectra| {
         let noise = || Noise::keyed(&[Purpose::OwnTail as usize, source, index]);
-        std::array::from_fn(|channel| {
-            wander(band, [&band.envelope_to_scramble(&spectra[channel])], &mut noise())
-        })
+        spectra
+            .iter()
+            .map(|each| wander(band, [&band.envelope_to_scramble(each)], &mut noise()))
+            .collect()
     })?);
     Ok(kept)
 }
@@ -59,25 +67,24 @@ pub fn own_tail(room: &Room, source: usize, progress: Progress) -> Result<Signal
 pub fn isotropic(field: &Signal, progress: Progress) -> Result<Signal, Cancelled> {
     by_band(field, progress, |index, band, spectra| {
         let sources = diffuse_sources(band, spectra);
-        std::array::from_fn(|channel| {
+        let channel = |channel: usize| {
             let mut noise = Noise::keyed(&[Purpose::Isotropic as usize, channel, index]);
-            let gain = if channel == 0 { 1.0 } else { Moments::ISOTROPIC.second.x_axis.x.sqrt() };
-            wander(band, sources.each_ref().map(Vec::as_slice), &mut noise)
-                .into_iter()
-                .map(|value| value * gain)
-                .collect()
-        })
+            let gain = n3d(channel).recip();
+            let envelope = wander(band, sources.each_ref().map(Vec::as_slice), &mut noise);
+            envelope.into_iter().map(|value| value * gain).collect()
+        };
+        (0..spectra.len()).map(channel).collect()
     })
 }
 
 fn by_band(
     field: &Signal,
     progress: Progress,
-    make: impl Fn(usize, &Band, &[Spectrum]) -> [Vec<Complex>; 4],
+    make: impl Fn(usize, &Band, &[Spectrum]) -> Vec<Vec<Complex>>,
 ) -> Result<Signal, Cancelled> {
     let fft = Bank::fft(field.frames(), field.rate_hz());
     let spectra: Vec<_> = field.channels().iter().map(|channel| fft.forward(channel)).collect();
-    let mut made = vec![vec![Complex::ZERO; fft.bins()]; 4];
+    let mut made = vec![vec![Complex::ZERO; fft.bins()]; spectra.len()];
     for (index, band) in Bank::new(&fft, field.rate_hz(), BAND_ERBS).bands.iter().enumerate() {
         progress.report(band.first_bin, fft.bins())?;
         make(index, band, &spectra)

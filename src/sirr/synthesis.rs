@@ -23,15 +23,15 @@ pub struct Hearing {
     pub lead_frames: usize,
     /// Short sounds of one channel, each with its own responses.
     pub arrivals: Vec<(Segment, Pair)>,
-    /// The length of the head's responses.
-    pub taps: usize,
+    /// The length of what is heard.
+    pub frames: usize,
 }
 
 impl Synthesis {
     pub fn frames(&self) -> usize {
         match self {
             Self::Channels(signal) => signal.frames(),
-            Self::Ears(hearing) => hearing.feeds.frames() + hearing.taps - 1,
+            Self::Ears(hearing) => hearing.frames,
         }
     }
 
@@ -53,6 +53,21 @@ impl Synthesis {
 }
 
 impl Hearing {
+    /// For a head whose responses have that many `taps`.
+    pub fn new(feeds: Signal, filters: Vec<Pair>, lead_frames: usize, taps: usize) -> Self {
+        Self {
+            frames: feeds.frames() + taps - 1,
+            feeds,
+            filters,
+            lead_frames,
+            arrivals: Vec::new(),
+        }
+    }
+
+    pub fn whole(&self) -> Signal {
+        self.part(0..usize::MAX, &|_| 1.0).signal
+    }
+
     fn part(&self, frames: Range<usize>, gain: &dyn Fn(usize) -> f32) -> Segment {
         let feeds = Segment::of(&self.feeds, frames.clone()).shaped(gain);
         if feeds.is_empty() {
@@ -71,6 +86,6 @@ impl Hearing {
         }
         let heard =
             Segment { start: frames.start, signal: Signal::new(self.feeds.rate_hz(), ears.into()) };
-        heard.moved(self.lead_frames, 0).within(0..self.feeds.frames() + self.taps - 1)
+        heard.moved(self.lead_frames, 0).within(0..self.frames)
     }
 }

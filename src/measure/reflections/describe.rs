@@ -5,11 +5,14 @@ use std::f32::consts::FRAC_PI_2;
 use super::terms::{FLOOR_DB, OWN_SECONDS, Reflection, Reflections};
 use crate::dsp::{Signal, power_db, smooth};
 use crate::measure::wavelet::Row;
-use crate::room::{Room, XYZ};
-use crate::space::{Vec3, angles_deg};
+use crate::microphone::{Compass, calibrate};
+use crate::room::Room;
+use crate::space::angles_deg;
 
 /// A reflection's frequency range is where it is within this of its strongest.
 const RANGE_DB: f32 = 10.0;
+/// Directions are taken from the sound up to this long after the last reflection.
+const HEARD_AFTER_SECONDS: f32 = 0.05;
 /// An average head's radius over the speed of sound, for Woodworth's formula.
 const HEAD_SECONDS: f32 = 0.0875 / 343.0;
 
@@ -76,9 +79,10 @@ pub fn direct_peak(response: &Signal, onset: usize) -> usize {
 
 impl Reflections {
     /// For ears that were rendered from a room: takes the head's own delay off the times, and
-    /// gives each reflection the level of the pressure and the direction of the intensity.
+    /// gives each reflection the level of the pressure and the direction that the microphone shows.
     pub fn place_in(&mut self, room: &Room) {
-        let (field, pressure, rate) = (room.field(), room.pressure(), room.rate_hz() as f32);
+        let (pressure, rate) = (room.pressure(), room.rate_hz() as f32);
+        let field = &room.field().first_channels(4);
         let direct = direct_peak(field, room.direct().onset);
         let shift_ms = 1000.0 * direct as f32 / rate - self.list[0].time_ms;
         self.map_start_seconds += shift_ms / 1000.0;
@@ -103,15 +107,13 @@ impl Reflections {
             levels_db(&field.channels()[..1], &peaks, 2 * reach),
             own_frames(&field.frame_energies(), &peaks, reach),
         );
-        // Above its reliable range, a microphone's capsules point anywhere.
-        let half_period = field.frames_in(0.5 / room.direct().reliable_hz[1]).saturating_sub(1);
-        let trusted: Vec<_> =
-            field.channels().iter().map(|channel| smooth(channel, |_| half_period)).collect();
+        let (room, microphone) = calibrate(room);
+        let end = peaks[peaks.len() - 1] + field.frames_in(HEARD_AFTER_SECONDS);
+        let compass = Compass::new(&room.excerpt(0..end), &microphone);
         let place = |(index, (peak, reflection)): (usize, (usize, Reflection))| {
-            let intensity =
-                |&at: &usize| trusted[0][at] * Vec3::from(XYZ.map(|axis| trusted[axis][at]));
-            let (azimuth_deg, elevation_deg) =
-                Some(angles_deg(frames[index].iter().map(intensity).sum())).unzip();
+            let own = frames[index].first().map_or(peak, |&first| first)
+                ..frames[index].last().map_or(peak, |&last| last) + 1;
+            let (azimuth_deg, elevation_deg) = Some(angles_deg(compass.direction(own))).unzip();
             Reflection {
                 time_ms: 1000.0 * peak as f32 / rate,
                 level_db: levels_db[index],

@@ -6,7 +6,7 @@ use crate::reverb::play::Echo;
 use crate::reverb::render::{Analysed, Timing};
 use crate::reverb::settings::{Control, Controls};
 use crate::room::Part;
-use crate::sirr::{Arrival, Method, Parts};
+use crate::sirr::{Arrival, Parts};
 
 /// For each source. Each costs a turning head about a twentieth of its time.
 const MOST_ARRIVALS: usize = 8;
@@ -31,17 +31,17 @@ impl EarlySound {
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         let (whole, division) = (room.analysis.room(), room.analysis.room().division());
+        let microphone = room.analysis.microphone();
         let end = division.span(Part::Early).end + whole.field().frames_in(MARGIN_SECONDS);
         let mut room = whole.excerpt(division.span(Part::Direct).start..end);
         if room.rate_hz() != rate_hz {
             room = room.resampled(rate_hz, 1.0);
         }
         let division = room.division();
-        let mut parts = match controls.method() {
-            Method::Linear => Parts { arrivals: Vec::new(), rest: room.field().clone() },
-            Method::Refined | Method::Classic => {
-                Parts::new(&room, controls.share(Control::Diffuseness), progress)?
-            }
+        let diffusion = controls.share(Control::Diffuseness);
+        let mut parts = match microphone {
+            Some(microphone) => Parts::clear(&room, microphone, diffusion, progress)?,
+            None => Parts::whole(room.field().clone()),
         };
 
         let cut = |sound: &Segment, parts: &[Part]| {

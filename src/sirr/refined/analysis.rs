@@ -1,18 +1,23 @@
 //! What the refined method finds out about a room.
 
 use super::tracks::{self, Track};
-use crate::dsp::{Bank, RealFft, Spectrum, fade};
+use crate::dsp::{Bank, RealFft, Signal, Spectrum, fade};
+use crate::microphone::Microphone;
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
-use crate::sirr::arrivals::{Arrival, Parts};
-use crate::sirr::scramble::BAND_ERBS;
+use crate::sirr::parts::Parts;
+use crate::sirr::scramble::{BAND_ERBS, own_tail};
+use crate::space::harmonic_count;
 
 pub struct Analysis {
+    /// Calibrated, and without the orders that its microphone gives nowhere.
     pub room: Room,
-    pub(super) arrivals: Vec<Arrival>,
-    /// The room without its arrivals.
-    pub(super) rest: Room,
+    pub microphone: Microphone,
+    /// From -1, all sharp, to 1, all diffuse.
+    pub(super) diffusion: f32,
+    pub(super) parts: Parts,
     pub(super) fft: RealFft,
+    /// Of the first order.
     pub(super) rest_spectra: Vec<Spectrum>,
     pub(super) bank: Bank,
     /// One for each band.
@@ -20,22 +25,33 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(room: Room, diffusion: f32, progress: Progress) -> Result<Self, Cancelled> {
-        let parts = Parts::new(&room, diffusion, progress.part(0.0, 0.6))?;
+    pub fn new(
+        mut room: Room,
+        microphone: Microphone,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        if microphone.order() < room.order() {
+            room = room.with_field(room.field().first_channels(harmonic_count(microphone.order())));
+        }
+        let parts = Parts::resolved(&room, &microphone, diffusion, progress.part(0.0, 0.6))?;
         let fft = Bank::fft(room.frames(), room.rate_hz());
         let bank = Bank::new(&fft, room.rate_hz(), BAND_ERBS);
-        let rest_spectra: Vec<_> =
+        let mut rest_spectra: Vec<_> =
             parts.rest.channels().iter().map(|channel| fft.forward(channel)).collect();
-        let tracks = tracks::follow(&room, &bank, &rest_spectra, progress.part(0.6, 1.0))?;
-        Ok(Self {
-            rest: room.with_field(parts.rest),
-            arrivals: parts.arrivals,
-            room,
-            fft,
-            rest_spectra,
-            bank,
-            tracks,
-        })
+        let tracks =
+            tracks::follow(&room, &microphone, &bank, &rest_spectra, progress.part(0.6, 1.0))?;
+        rest_spectra.truncate(4);
+        Ok(Self { room, microphone, diffusion, parts, fft, rest_spectra, bank, tracks })
+    }
+
+    pub(super) fn own_tail(
+        &self,
+        signal: Signal,
+        source: usize,
+        progress: Progress,
+    ) -> Result<Signal, Cancelled> {
+        own_tail(signal, self.room.direct().onset, source, progress)
     }
 
     /// Silences what the bands have smeared to before the direct sound.

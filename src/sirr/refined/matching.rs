@@ -1,77 +1,91 @@
 //! Gives the speakers together the measured pressure's energy, in every band and at every time.
 //!
 //! Placing and spreading are right only on average. No one resolution can mend both a short gap
-//! and a narrow mode, so the correction runs at several in turn.
+//! and a narrow mode, so the correction runs at several in turn. As far as it can, it changes only
+//! how the speakers differ, and leaves their sum alone.
+
+use glam::Vec2;
 
 use super::analysis::Analysis;
-use crate::dsp::{Band, Bank, Knots, Spectrum};
+use super::centre::Split;
+use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, fade};
 use crate::progress::{Cancelled, Progress};
 
-/// One pass changes no tile by more than this factor.
-const MAX_GAIN: f32 = 3.0;
+/// Over this fade, the energy to follow goes from the pressure's to the mean of pressure and
+/// velocity. Waves that meet at the microphone cancel in neither the speakers nor that mean.
+const MEAN_ENERGY_HZ: [f32; 2] = [100.0, 400.0];
+/// That is still brought to the pressure's level: over this long, or this share of the sound's age.
+const LEVEL_SPACING: (f32, f32) = (0.014, 0.3);
+/// Above this that takes ever longer, since a real microphone's pressure depends on the direction.
+const EVEN_PRESSURE_HZ: f32 = 4000.0;
+/// A pass that is for the early reflections soon grows coarse after this age.
+const EARLY_SECONDS: f32 = 0.09;
+/// A room that is made all diffuse is smeared by about this much, which no pass is to undo.
+const BLURRED_SECONDS: f32 = 0.02;
 
 struct Resolution {
     erbs: f32,
     below_hz: f32,
-    /// Each average spans this many of a band's independent values, or this share of the sound's age.
+    /// Each average spans this many of a band's independent values, or `span_seconds(age)`.
     values: f32,
-    age_share: f32,
+    span_seconds: fn(f32) -> f32,
 }
 
-/// The ear's own, everywhere.
-const AUDITORY: Resolution =
-    Resolution { erbs: 1.0, below_hz: f32::INFINITY, values: 1.5, age_share: 0.05 };
+/// For the envelope of the early reflections.
+const WIDE: Resolution =
+    Resolution { erbs: 4.0, below_hz: f32::INFINITY, values: 1.0, span_seconds: fine_while_early };
+/// For the gaps between them, which narrow bands fill with their ringing.
+const SHORT: Resolution =
+    Resolution { erbs: 14.0, below_hz: 3000.0, values: 0.4, span_seconds: fine_while_early };
+/// For the dip where waves and reverberation, which are unrelated at a speaker, fade into each other.
+const MIDDLE: Resolution =
+    Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, span_seconds: |age| 0.03 * age };
 /// For modes.
-const NARROW: Resolution = Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, age_share: 0.1 };
-/// For the gaps between early reflections.
-const SHORT: Resolution = Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, age_share: 0.03 };
-/// Comes last, to mend what the others have done to the envelope.
-const WIDE: Resolution = Resolution { erbs: 4.0, below_hz: 5000.0, values: 1.0, age_share: 0.03 };
-/// The narrow and the short pass undo part of each other, so they take turns, and less is undone in
-/// each round. Both stop in the low bands, so a round costs little.
-const ROUNDS: usize = 5;
+const NARROW: Resolution =
+    Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, span_seconds: |age| 0.1 * age };
+/// For the timbre and the decay.
+const SLOW: Resolution =
+    Resolution { erbs: 0.5, below_hz: 7000.0, values: 8.0, span_seconds: |age| 0.15 * age };
 
+fn fine_while_early(age_seconds: f32) -> f32 {
+    0.01 * age_seconds + (age_seconds - EARLY_SECONDS).max(0.0)
+}
+
+/// The first `count` spectra are measured. Any others are a second set, which is changed alike.
 pub fn match_to_pressure(
     analysis: &Analysis,
-    channels: &mut Vec<Vec<f32>>,
-    measured: usize,
+    spectra: &mut [Spectrum],
+    count: usize,
     progress: Progress,
 ) -> Result<(), Cancelled> {
     let (room, fft) = (&analysis.room, &analysis.fft);
-    let (pressure, count) = (fft.forward(room.pressure()), channels.len());
-    let mut spectra = Vec::new();
-    for (index, channel) in channels.drain(..).enumerate() {
-        progress.part(0.0, 0.15).report(index, count)?;
-        spectra.push(fft.forward(&channel));
-    }
-    let [auditory, narrow, short, wide] =
-        [AUDITORY, NARROW, SHORT, WIDE].map(|resolution| resolution.targets(analysis, &pressure));
-    let passes = [vec![&auditory], [&narrow, &short].repeat(ROUNDS), vec![&wide]].concat();
+    let field = std::array::from_fn(|channel| fft.forward(&room.field().channels()[channel]));
+    let [wide, short, middle, narrow, slow] =
+        [WIDE, SHORT, MIDDLE, NARROW, SLOW].map(|resolution| resolution.targets(analysis, &field));
+    // The narrow pass and the shorter ones undo part of each other, so they take turns, and less is
+    // undone in each round. They stop in the low bands, so a round costs little.
+    let passes =
+        [&short, &wide, &middle, &narrow, &short, &narrow, &middle, &narrow, &short, &slow, &short];
     for (index, &pass) in passes.iter().enumerate() {
         for target in pass {
-            progress
-                .part(0.15, 0.85)
-                .nth(index, passes.len())
-                .report(target.band.first_bin, fft.bins())?;
-            target.impose(&mut spectra, measured);
+            progress.nth(index, passes.len()).report(target.band.first_bin, fft.bins())?;
+            target.impose(spectra, count);
         }
-    }
-    for (index, spectrum) in spectra.into_iter().enumerate() {
-        progress.part(0.85, 1.0).report(index, count)?;
-        channels.push(fft.inverse(spectrum, room.frames()));
-        analysis.mute_before_onset(&mut channels[index]);
     }
     Ok(())
 }
 
 impl Resolution {
-    fn targets(&self, analysis: &Analysis, pressure: &Spectrum) -> Vec<BandEnergies> {
+    fn targets(&self, analysis: &Analysis, field: &[Spectrum; 4]) -> Vec<BandEnergies> {
+        let onset_seconds = analysis.room.onset_seconds();
         let target = |band: Band| {
-            let knots = Knots::new(&band, analysis.room.onset_seconds(), |age| {
-                (self.values / band.width_hz).max(self.age_share * age)
+            let knots = Knots::new(&band, onset_seconds, |age| {
+                (self.values / band.width_hz)
+                    .max((self.span_seconds)(age))
+                    .max(BLURRED_SECONDS * analysis.diffusion)
             });
-            let envelope = band.envelope(pressure);
-            BandEnergies { energies: knots.gather(|step| envelope[step].norm_sqr()), band, knots }
+            let powers = powers_to_follow(&band, field, onset_seconds);
+            BandEnergies { energies: knots.gather(|step| powers[step]), band, knots }
         };
         Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
             .bands
@@ -81,7 +95,28 @@ impl Resolution {
     }
 }
 
-/// The pressure's energy at each knot of one band.
+/// By step.
+fn powers_to_follow(band: &Band, field: &[Spectrum; 4], onset_seconds: f32) -> Vec<f32> {
+    let pressure: Vec<_> = band.envelope(&field[0]).iter().map(Complex::norm_sqr).collect();
+    let share = fade(band.centre_hz, MEAN_ENERGY_HZ[0], MEAN_ENERGY_HZ[1]) / 2.0;
+    if share == 0.0 {
+        return pressure;
+    }
+    let mut powers: Vec<_> = pressure.iter().map(|power| power * (1.0 - share)).collect();
+    for axis in &field[1..] {
+        powers
+            .iter_mut()
+            .zip(band.envelope(axis))
+            .for_each(|(power, value)| *power += share * value.norm_sqr());
+    }
+    let least_seconds = LEVEL_SPACING.0 * (band.centre_hz / EVEN_PRESSURE_HZ).powi(2).max(1.0);
+    let knots = Knots::new(band, onset_seconds, |age| least_seconds.max(LEVEL_SPACING.1 * age));
+    let sums = knots.gather(|step| Vec2::new(pressure[step], powers[step]));
+    let levels = knots.glide(|knot| sums[knot].x / sums[knot].y.max(1e-30));
+    powers.iter().zip(levels).map(|(power, level)| power * level).collect()
+}
+
+/// The energy that is wanted at each knot of one band.
 struct BandEnergies {
     band: Band,
     knots: Knots,
@@ -89,24 +124,45 @@ struct BandEnergies {
 }
 
 impl BandEnergies {
-    fn impose(&self, spectra: &mut [Spectrum], measured: usize) {
-        let envelopes: Vec<_> =
-            spectra.iter().map(|spectrum| self.band.envelope(spectrum)).collect();
-        let mut powers = vec![0.0; self.band.steps()];
-        for envelope in &envelopes[..measured] {
-            powers.iter_mut().zip(envelope).for_each(|(power, value)| *power += value.norm_sqr());
-        }
-        let found = self.knots.gather(|step| powers[step]);
-        let gain = |knot: usize| {
-            ((self.energies[knot] + 1e-30) / (found[knot] + 1e-30))
-                .sqrt()
-                .clamp(1.0 / MAX_GAIN, MAX_GAIN)
-        };
-        // Only the change is added, so that what lies outside the bands stays as it is.
-        let changes = self.knots.glide(|knot| gain(knot) - 1.0);
-        for (mut envelope, spectrum) in envelopes.into_iter().zip(spectra) {
-            envelope.iter_mut().zip(&changes).for_each(|(value, change)| *value *= change);
-            self.band.add(envelope, spectrum);
+    fn impose(&self, spectra: &mut [Spectrum], count: usize) {
+        let (Self { band, knots, .. }, mut gains) = (self, Vec::new());
+        for spectra in spectra.chunks_mut(count) {
+            let envelopes: Vec<_> =
+                spectra.iter().map(|spectrum| band.envelope(spectrum)).collect();
+            let mut sum = vec![Complex::ZERO; band.steps()];
+            for envelope in &envelopes {
+                sum.iter_mut().zip(envelope).for_each(|(sum, value)| *sum += value);
+            }
+            let products = |envelope: &Vec<Complex>| {
+                knots.gather(|step| {
+                    Vec2::new(envelope[step].norm_sqr(), (envelope[step] * sum[step].conj()).re)
+                })
+            };
+            let products: Vec<_> = envelopes.iter().map(products).collect();
+            let splits: Vec<_> = (0..knots.count())
+                .map(|knot| Split::new(products.iter().map(|each| each[knot])))
+                .collect();
+            if gains.is_empty() {
+                gains = splits
+                    .iter()
+                    .zip(&self.energies)
+                    .map(|(split, &energy)| split.with_energy(energy))
+                    .collect();
+            }
+
+            // Only the change is added, so that what lies outside the bands stays as it is.
+            let of_own = knots.glide(|knot| gains[knot].differences - 1.0);
+            for (speaker, (mut envelope, spectrum)) in
+                envelopes.into_iter().zip(spectra).enumerate()
+            {
+                let of_sum = knots.glide(|knot| gains[knot].of_sum(splits[knot].weights[speaker]));
+                for (((value, sum), of_own), of_sum) in
+                    envelope.iter_mut().zip(&sum).zip(&of_own).zip(of_sum)
+                {
+                    *value = *value * of_own + sum * of_sum;
+                }
+                band.add(envelope, spectrum);
+            }
         }
     }
 }

@@ -2,20 +2,25 @@
 //! need the finest time, and reverberation, which needs the ear's resolution in frequency.
 
 mod analysis;
+mod centre;
+mod ear_levels;
+mod ear_matching;
+mod harmonics;
+mod hearing;
 mod matching;
-mod reverberation;
+mod speakers;
+mod spreading;
 mod tracks;
 
 pub use analysis::Analysis;
 
-use super::ears::Decoder;
+use super::arrival::{Chord, Chords};
 use super::flow::Tile;
 use super::receivers::Receivers;
-use super::scramble;
 use super::synthesis::Hearing;
-use super::{DirectionMap, Steering, linear};
+use super::{DirectionMap, Steering};
 use crate::progress::{Cancelled, Progress};
-use crate::space::Hrtf;
+use crate::space::{Hrtf, Vec3};
 
 impl Analysis {
     pub fn render(
@@ -24,39 +29,10 @@ impl Analysis {
         source: usize,
         progress: Progress,
     ) -> Result<Vec<Vec<f32>>, Cancelled> {
-        // A first-order recording already has the first four harmonics right.
-        let mut channels = Vec::new();
-        if !receivers.are_speakers() {
-            channels = linear::decode(
-                &scramble::own_tail(&self.rest, source, progress.part(0.0, 0.05))?,
-                receivers,
-            );
-        }
-        channels.extend(reverberation::reverberation(
-            self,
-            receivers,
-            channels.len(),
-            source,
-            progress.part(0.05, 0.5),
-        )?);
-        for arrival in &self.arrivals {
-            for (channel, gain) in channels.iter_mut().zip(receivers.gains(arrival.direction)) {
-                arrival.add_to(channel, gain);
-            }
-        }
-        if receivers.are_speakers() {
-            matching::match_to_pressure(
-                self,
-                &mut channels,
-                receivers.count,
-                progress.part(0.5, 1.0),
-            )?;
-        }
-        Ok(channels)
+        let render = if receivers.are_speakers() { speakers::render } else { harmonics::render };
+        render(self, receivers, source, progress)
     }
 
-    /// Arrivals go through the head's own responses. For the rest, a fixed decoder is exact at low
-    /// frequencies, and has four signals from which to make two with the right coherence above.
     pub fn at_ears(
         &self,
         hrtf: &Hrtf,
@@ -64,21 +40,7 @@ impl Analysis {
         source: usize,
         progress: Progress,
     ) -> Result<Hearing, Cancelled> {
-        let rate_hz = self.room.rate_hz();
-        let rest = scramble::own_tail(&self.rest, source, progress.part(0.0, 0.3))?;
-        let decoder = Decoder::fit(hrtf, steering, rate_hz);
-        progress.report(1, 2)?;
-        let mut ears = decoder
-            .with_covariance_of(rate_hz, |hz| tracks::overall_shape(&self.bank, &self.tracks, hz))
-            .decode(rest);
-        for (index, arrival) in self.arrivals.iter().enumerate() {
-            progress.part(0.8, 1.0).report(index, self.arrivals.len())?;
-            let (heard, gain) = steering.at_head(arrival.direction);
-            let pair =
-                hrtf.pair(heard).each_ref().map(|taps| taps.iter().map(|tap| tap * gain).collect());
-            ears.arrivals.push((arrival.sound.clone(), pair));
-        }
-        Ok(ears)
+        hearing::render(self, hrtf, steering, source, progress)
     }
 
     pub fn map(
@@ -87,15 +49,12 @@ impl Analysis {
         progress: Progress,
     ) -> Result<DirectionMap, Cancelled> {
         let rate_hz = self.room.rate_hz() as f32;
-        let mut map = DirectionMap::new(
-            edges_seconds,
-            self.bank.bands.iter().map(|band| band.centre_hz).collect(),
-        );
-        let mut pressure = vec![0.0; self.room.frames()];
-        self.arrivals.iter().for_each(|arrival| arrival.add_to(&mut pressure, 1.0));
-        let arrivals = self.fft.forward(&pressure);
-        let middles: Vec<_> =
-            self.arrivals.iter().map(|arrival| arrival.middle_frame() as f32 / rate_hz).collect();
+        let centres_hz = self.bank.bands.iter().map(|band| band.centre_hz).collect();
+        let mut map =
+            DirectionMap::new(edges_seconds, centres_hz, |hz| self.microphone.order_at(hz) == 0);
+        let chords = Chords::new(self.parts.standing().chain(&self.parts.waves));
+        let arrivals = self.fft.forward(&chords.pressure());
+        let tiles: Vec<_> = chords.0.iter().map(strongest).collect();
 
         for (index, (band, track)) in self.bank.bands.iter().zip(&self.tracks).enumerate() {
             progress.report(band.first_bin, self.fft.bins())?;
@@ -106,20 +65,19 @@ impl Analysis {
                     (step as f32 * band.step_seconds, band.step_seconds * rate_hz);
                 let span = [seconds - band.step_seconds / 2.0, seconds + band.step_seconds / 2.0];
                 map.add(index, span, rest.norm_sqr() * frames, track.tile_at(seconds));
-                let next = middles.partition_point(|&middle| middle < seconds);
-                let around = next.saturating_sub(1)..middles.len().min(next + 1);
-                if let Some(nearest) = around.min_by(|&a, &b| {
-                    (middles[a] - seconds).abs().total_cmp(&(middles[b] - seconds).abs())
-                }) {
-                    map.add(
-                        index,
-                        span,
-                        sharp.norm_sqr() * frames,
-                        Tile { direction: self.arrivals[nearest].direction, diffuseness: 0.0 },
-                    );
+                if let Some(nearest) = chords.nearest(seconds) {
+                    map.add(index, span, sharp.norm_sqr() * frames, tiles[nearest]);
                 }
             }
         }
         Ok(map)
     }
+}
+
+/// A map has room for one direction at a time, so the other waves count as diffuse.
+fn strongest(chord: &Chord) -> Tile {
+    let strongest = chord.arrivals.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+    let (direction, share) =
+        strongest.map_or((Vec3::X, 0.0), |(wave, share)| (wave.direction, *share));
+    Tile { direction, diffuseness: 1.0 - share }
 }
