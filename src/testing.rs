@@ -5,12 +5,14 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 use rustfft::num_complex::Complex64;
 
-use crate::dsp::{Filter, Noise, Shape, Signal};
+use crate::dsp::{Complex, Filter, Noise, Shape, Signal};
 use crate::files::Correction;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::Assets;
 use crate::room::{Clues, Convention, Guess, Recording};
-use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3, direction, sphere};
+use crate::space::{
+    Channel, Head, Layout, Measurement, Speaker, Vec3, direction, harmonics, sphere,
+};
 use crate::tracking::Tracking;
 
 pub const RATE_HZ: u32 = 48_000;
@@ -56,11 +58,77 @@ pub fn encoded(pressure: &[f32], direction: Vec3) -> Signal {
 
 /// A tenth of a second with impulses, each given by its frame, gain and direction.
 pub fn plane_waves(waves: &[(usize, f32, Vec3)]) -> Signal {
-    let mut field = Signal::new(RATE_HZ, vec![vec![0.0; 4800]; 4]);
+    waves_of_order(1, waves)
+}
+
+pub fn waves_of_order(order: usize, waves: &[(usize, f32, Vec3)]) -> Signal {
+    let frames = waves.iter().map(|(frame, ..)| frame + 1).fold(4800, usize::max);
+    let mut channels = vec![vec![0.0; frames]; (order + 1).pow(2)];
     for &(frame, gain, direction) in waves {
-        let mut wave = encoded(&[gain], direction);
-        wave.delay(frame);
-        field.add(&wave);
+        let mut gains = vec![0.0; channels.len()];
+        harmonics(direction, &mut gains);
+        channels
+            .iter_mut()
+            .zip(gains)
+            .for_each(|(channel, weight)| channel[frame] += gain * weight);
+    }
+    Signal::new(RATE_HZ, channels)
+}
+
+/// A direct sound and seven reflections from all around, several milliseconds apart.
+pub fn scattered_waves() -> [(usize, f32, Vec3); 8] {
+    let angles_deg =
+        [(35, 5), (-70, -30), (160, 20), (100, 45), (-20, 60), (-130, -10), (65, -40), (-160, 35)];
+    std::array::from_fn(|index| {
+        let (azimuth_deg, elevation_deg) = angles_deg[index];
+        (
+            480 + 310 * index + 17 * index * index,
+            0.9_f32.powi(index as i32),
+            direction(azimuth_deg as f32, elevation_deg as f32),
+        )
+    })
+}
+
+/// Each channel through `gain(channel, hz)`.
+pub fn filtered(signal: &Signal, gain: impl Fn(usize, f32) -> Complex) -> Signal {
+    let fft = crate::dsp::RealFft::at_least(2 * signal.frames());
+    let filter = |(channel, samples): (usize, &Vec<f32>)| {
+        let hz = |bin: usize| bin as f32 * signal.rate_hz() as f32 / fft.size() as f32;
+        let spectrum = fft.forward(samples).into_iter().enumerate();
+        fft.inverse(
+            spectrum.map(|(bin, value)| value * gain(channel, hz(bin))).collect(),
+            samples.len(),
+        )
+    };
+    Signal::new(signal.rate_hz(), signal.channels().iter().enumerate().map(filter).collect())
+}
+
+/// Four spaced capsules, matrixed to AmbiX with no equaliser. A negative radius mirrors them.
+pub fn through_tetrahedron(
+    waves: &[(usize, f32, Vec3)],
+    radius_mm: f32,
+    directivity: f32,
+) -> Signal {
+    let mut field = plane_waves(&[]);
+    for &(frame, gain, from) in waves {
+        let capsule = |channel: usize, hz: f32, corner: [f32; 3]| {
+            let axis = Vec3::from(corner).normalize() * radius_mm.signum();
+            let lead_seconds = radius_mm.abs() / 1000.0 * axis.dot(from) / 343.0;
+            let on_axis = 0.75 / directivity;
+            let weight =
+                [0.25 / (1.0 - directivity), on_axis * axis.y, on_axis * axis.z, on_axis * axis.x]
+                    [channel];
+            let pattern = 1.0 - directivity + directivity * axis.dot(from);
+            Complex::from_polar(weight * pattern, std::f32::consts::TAU * hz * lead_seconds)
+        };
+        let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
+        let pulses = Signal::new(
+            RATE_HZ,
+            vec![plane_waves(&[(frame, gain, from)]).into_channels().swap_remove(0); 4],
+        );
+        field.add(&filtered(&pulses, |channel, hz| {
+            corners.iter().map(|&corner| capsule(channel, hz, corner)).sum()
+        }));
     }
     field
 }
@@ -120,7 +188,10 @@ pub fn small_assets() -> Assets {
         Channel::Speaker(Speaker { distance_m: Some(2.0), ..Speaker::at(-40.0, 10.0) }),
     ];
     Assets {
-        room: recording(decaying_field(0.002, 0.002, 1)),
+        room: recording(Signal::new(
+            RATE_HZ,
+            (0..9).map(|seed| Noise::new(seed).samples(96)).collect(),
+        )),
         right_room: Some(
             recording(encoded(&[0.0, 1.0], direction(-20.0, 0.0)))
                 .with_convention(Convention::ALL[4]),
@@ -203,22 +274,8 @@ pub fn correlation(a: &[f32], b: &[f32]) -> f64 {
 
 /// The part of a signal that lies between two frequencies, by a sine window on its spectrum.
 pub fn band(signal: &Signal, [low_hz, high_hz]: [f32; 2]) -> Signal {
-    let fft = crate::dsp::RealFft::at_least(2 * signal.frames());
-    let gain = |bin: usize| {
-        let hz = bin as f32 * signal.rate_hz() as f32 / fft.size() as f32;
-        if (low_hz..high_hz).contains(&hz) {
-            (std::f32::consts::PI * (hz - low_hz) / (high_hz - low_hz)).sin()
-        } else {
-            0.0
-        }
-    };
-    let filter = |channel: &Vec<f32>| {
-        fft.inverse(
-            fft.forward(channel).iter().enumerate().map(|(bin, value)| value * gain(bin)).collect(),
-            channel.len(),
-        )
-    };
-    Signal::new(signal.rate_hz(), signal.channels().iter().map(filter).collect())
+    let window = |hz: f32| (std::f32::consts::PI * (hz - low_hz) / (high_hz - low_hz)).sin();
+    filtered(signal, |_, hz| if (low_hz..high_hz).contains(&hz) { window(hz) } else { 0.0 }.into())
 }
 
 /// T30 of all channels together from a time on, by plain backward integration.

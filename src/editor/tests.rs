@@ -242,7 +242,7 @@ fn the_layout_the_headphones_and_the_method_are_changed() {
 #[test]
 fn closing_the_window_during_a_rendering_leaves_the_rendering_to_finish() {
     let mut user = User::new();
-    let long_room = hall_lasting(8.0);
+    let long_room = hall_lasting(8.0, 1);
     user.session.change_assets(|assets| assets.room = long_room.clone());
     user.sees("Rendering");
     user.window.state_mut().0 = None;

@@ -3,9 +3,9 @@
 use std::f32::consts::PI;
 use std::sync::OnceLock;
 
-use super::{Clues, Convention, Guess, Recording, SOUND_M_PER_S, XYZ};
+use super::{Clues, Convention, Guess, Recording, SOUND_M_PER_S};
 use crate::dsp::{Band, Bank, Complex, Noise, Signal, fade};
-use crate::space::Vec3;
+use crate::space::{Vec3, harmonic_count, harmonics};
 
 pub const BUILT_IN_NAMES: [&str; 3] = ["studio", "hall", "church"];
 pub const BUILT_IN_TITLES: [&str; 3] =
@@ -62,16 +62,16 @@ pub fn built_in(name: &str) -> Option<Recording> {
     let index = BUILT_IN_NAMES.iter().position(|&known| known == name)?;
     Some(
         ROOMS[index]
-            .get_or_init(|| recorded(BUILT_IN_TITLES[index], BUILT_IN[index].simulate(RATE_HZ)))
+            .get_or_init(|| recorded(BUILT_IN_TITLES[index], BUILT_IN[index].simulate(RATE_HZ, 1)))
             .clone(),
     )
 }
 
 /// The concert hall, with a decay that fills a response of this length.
-pub fn hall_lasting(seconds: f32) -> Recording {
+pub fn hall_lasting(seconds: f32, order: usize) -> Recording {
     let mut signal =
         Shoebox { decay_seconds: [0.87, 0.75, 0.5].map(|share| share * seconds), ..BUILT_IN[1] }
-            .simulate(RATE_HZ);
+            .simulate(RATE_HZ, order);
     signal.resize(signal.frames_in(seconds));
     recorded(BUILT_IN_TITLES[1], signal)
 }
@@ -92,7 +92,7 @@ fn recorded(name: &str, mut signal: Signal) -> Recording {
 
 impl Shoebox {
     /// The response in AmbiX form. The direct sound has a gain of 1.
-    pub fn simulate(&self, rate_hz: u32) -> Signal {
+    pub fn simulate(&self, rate_hz: u32, order: usize) -> Signal {
         let (rate, onset_seconds) = (rate_hz as f32, self.distance_m() / SOUND_M_PER_S);
         let longest_seconds = self.decay_seconds.into_iter().fold(0.0, f32::max);
         let frames = ((onset_seconds + 1.15 * longest_seconds) * rate) as usize;
@@ -102,7 +102,7 @@ impl Shoebox {
             / self.size_m.element_product()
             / rate;
         let tail = |channel: usize| {
-            let share = if channel == 0 { power } else { power / 3.0 };
+            let share = power / (2 * channel.isqrt() + 1) as f32;
             let mut noise = Noise::keyed(&[frames, channel]);
             (0..frames)
                 .map(|frame| {
@@ -111,14 +111,16 @@ impl Shoebox {
                 })
                 .collect()
         };
-        let mut channels: Vec<Vec<f32>> = (0..4).map(tail).collect();
+        let mut channels: Vec<Vec<f32>> = (0..harmonic_count(order)).map(tail).collect();
         let add = |channels: &mut [Vec<f32>], image: &Image| {
             let frame = (image.seconds * rate).round() as usize;
             if frame < frames {
-                channels[0][frame] += image.gain;
-                (0..3).for_each(|axis| {
-                    channels[XYZ[axis]][frame] += image.gain * image.direction[axis]
-                });
+                let mut gains = vec![0.0; channels.len()];
+                harmonics(image.direction, &mut gains);
+                channels
+                    .iter_mut()
+                    .zip(gains)
+                    .for_each(|(channel, gain)| channel[frame] += image.gain * gain);
             }
         };
         let images = self.images();

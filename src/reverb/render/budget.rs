@@ -173,7 +173,7 @@ mod tests {
             );
         }
         let endless = Settings {
-            assets: crate::reverb::Assets::of(crate::room::hall_lasting(12.0)),
+            assets: crate::reverb::Assets::of(crate::room::hall_lasting(12.0, 1)),
             ..church("22.2", 200.0)
         };
         assert!(Fit::find(&endless, 96_000, 2).is_err());

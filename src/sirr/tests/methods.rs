@@ -1,29 +1,17 @@
 //! Every method against fields whose directions are known.
 
-use super::*;
+use std::sync::Arc;
+
+use super::rig::*;
+use crate::dsp::Signal;
 use crate::dsp::{Noise, energy};
 use crate::files::built_in_head;
+use crate::sirr::*;
+use crate::space::Layout;
 use crate::space::{STANDARD_NAMES, Tuning, Vec3, direction, harmonics};
 use crate::testing::*;
 
 const ANALYSING: [Method; 2] = [Method::Refined, Method::Classic];
-const ALL_MS: [f32; 2] = [0.0, 1e6];
-
-fn analyse(field: Signal, method: Method) -> Analysis {
-    unwatched(|progress| Analysis::new(&Room::new(field), method, 0.0, progress))
-}
-
-fn render(analysis: &Analysis, target: &Target, source: usize) -> Signal {
-    unwatched(|progress| analysis.render(target, &Steering::NEUTRAL, source, progress))
-}
-
-fn speakers(name: &str) -> Target {
-    Target::Speakers(Layout::named(name).unwrap())
-}
-
-fn head() -> Arc<Hrtf> {
-    Arc::new(built_in_head().at_rate(RATE_HZ, Tuning::Equalised))
-}
 
 #[test]
 fn a_plane_wave_from_each_speaker_lands_on_that_channel_in_every_layout() {
@@ -133,8 +121,9 @@ fn each_reflection_stays_a_click_on_its_own_speaker_with_silence_around_it() {
 #[test]
 fn a_diffuse_tail_is_incoherent_between_speakers_and_between_sources() {
     for method in ANALYSING {
-        let tail =
-            render(&analyse(diffuse_field(0.5, 1), method), &speakers("quad"), 0).into_channels();
+        let tail = render(&analyse(diffuse_field(0.5, 1), method), &speakers("quad"), 0)
+            .excerpt(4800..24_000)
+            .into_channels();
         assert!((1..4).all(|other| correlation(&tail[0], &tail[other]).abs() < 0.1), "{method:?}");
     }
     for (method, target) in Method::ALL.into_iter().flat_map(|method| {

@@ -1,0 +1,4 @@
+mod fidelity;
+mod methods;
+mod orders;
+mod rig;
