@@ -2,12 +2,14 @@
 
 use super::axis::Axis;
 use super::colour::{FAINT_INK, GRID, GROUND, INK};
+use super::figure::EXTRAPOLATED;
 use super::{Colour, Figure};
 
 const TEXT: f32 = 12.0;
 const TITLE_TEXT: f32 = 14.0;
 /// Around the plot: left, top, right and bottom.
 const MARGINS: [f32; 4] = [54.0, 28.0, 76.0, 38.0];
+const DASH: f32 = 5.0;
 const SCALE_STEPS: usize = 64;
 
 /// In points, with y downwards.
@@ -67,6 +69,7 @@ pub fn draw(figure: &Figure, view: [f32; 2], whole: Area, canvas: &mut impl Canv
     }
     axes(&x_axis, &figure.y, figure.rasters.is_empty(), plot, canvas);
 
+    figure.extrapolated.iter().for_each(|&span| extrapolated(span, &figure.y, plot, canvas));
     for &[x, strength] in &figure.marks {
         let (share, length) = (x_axis.share(x), 2.0 + 14.0 * strength);
         if (0.0..=1.0).contains(&share) {
@@ -119,6 +122,26 @@ pub fn draw(figure: &Figure, view: [f32; 2], whole: Area, canvas: &mut impl Canv
         );
     }
     plot
+}
+
+/// Dashed edges, and a label where there is room for one.
+fn extrapolated(span: [f32; 2], y_axis: &Axis, plot: Area, canvas: &mut impl Canvas) {
+    let [bottom, top] = span.map(|y| plot.y(y_axis.share(y).clamp(0.0, 1.0)));
+    for y in [bottom, top].into_iter().filter(|&y| plot.top < y && y < plot.bottom) {
+        for dash in 0..((plot.right - plot.left) / (2.0 * DASH)) as usize {
+            let x = plot.left + 2.0 * DASH * dash as f32;
+            canvas.line(&[[x, y], [x + DASH, y]], 1.0, INK);
+        }
+    }
+    if bottom - top > 0.7 * TEXT {
+        canvas.text(
+            [plot.right - 6.0, (bottom + top) / 2.0],
+            Align::Right,
+            EXTRAPOLATED,
+            TEXT,
+            INK,
+        );
+    }
 }
 
 fn axes(x_axis: &Axis, y_axis: &Axis, with_grid: bool, plot: Area, canvas: &mut impl Canvas) {

@@ -3,6 +3,8 @@
 use super::axis::Axis;
 use super::{Colour, Palette};
 
+pub(super) const EXTRAPOLATED: &str = "extrapolated";
+
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub title: String,
@@ -14,6 +16,8 @@ pub struct Figure {
     pub curves: Vec<Curve>,
     /// Places on the x axis, each with a strength from 0 to 1, marked along the top.
     pub marks: Vec<[f32; 2]>,
+    /// Spans of the y axis that show what was extrapolated, and not measured.
+    pub extrapolated: Vec<[f32; 2]>,
 }
 
 /// A picture over the whole y axis, and over a range of x.
@@ -66,6 +70,7 @@ impl Figure {
             scale: None,
             curves: Vec::new(),
             marks: Vec::new(),
+            extrapolated: Vec::new(),
         }
     }
 
@@ -92,6 +97,8 @@ impl Figure {
                 .filter(|value| (0.0..raster.width as f32).contains(&column) && value.is_finite());
             parts.extend(value.map(|&value| scale.read(value)));
         }
+        let is_inside = |[low, high]: &[f32; 2]| (low..=high).contains(&&self.y.value(up));
+        parts.extend(self.extrapolated.iter().any(is_inside).then(|| EXTRAPOLATED.to_owned()));
         parts.join("  ·  ")
     }
 }

@@ -15,6 +15,7 @@ const MOST_COLUMNS: usize = 2048;
 const ROWS: usize = 160;
 const SHOWN_HZ: [f32; 2] = [90.0, 20_500.0];
 const RANGE_DB: f32 = 70.0;
+const EXTRAPOLATED_BRIGHTNESS: f32 = 0.6;
 const FLOW_DB: f32 = 12.0;
 /// Each flow's positive side, and its negative one.
 pub const FLOW_NAMES: [[&str; 2]; 3] = [["front", "back"], ["left", "right"], ["up", "down"]];
@@ -212,15 +213,14 @@ fn cell_figure(
     let peaks: Vec<_> =
         map.cells.iter().map(|band| band.chunks(span).map(mean).fold(0.0, f32::max)).collect();
     let least_peak = peaks.iter().copied().fold(f32::MIN_POSITIVE, f32::max) / 1000.0;
-    Grid::of_directions(map).figure(title, |band, columns| {
+    let figure = Grid::of_directions(map).figure(title, |band, columns| {
         let cell = map.cells[band][columns.clone()].iter().fold(Cell::default(), Cell::join);
-        paint(
-            &cell,
-            brightness(power_db(
-                (cell.energy / columns.len() as f32 / peaks[band].max(least_peak)).into(),
-            ) as f32),
-        )
-    })
+        let db =
+            power_db((cell.energy / columns.len() as f32 / peaks[band].max(least_peak)).into());
+        let dimming = if map.is_extrapolated[band] { EXTRAPOLATED_BRIGHTNESS } else { 1.0 };
+        paint(&cell, dimming * brightness(db as f32))
+    });
+    Figure { extrapolated: map.extrapolated_hz(), ..figure }
 }
 
 pub fn direction_map(map: &DirectionMap, angle: Angle) -> Figure {
