@@ -12,6 +12,7 @@ use super::outcome::{Failure, Outcome};
 use crate::dsp::Signal;
 use crate::files::{self, AudioReader, Content, FileError, Opened, Told};
 use crate::measure::Response;
+use crate::microphone::calibrate;
 use crate::reverb::{Assets, Control, Controls, Format, Kind, Settings, Topic};
 use crate::room::{BUILT_IN_NAMES, Capsules, Convention, MAX_SECONDS, Recording, check_response};
 use crate::sirr::Method;
@@ -111,6 +112,14 @@ fn describe(recording: &Recording, path: &Path) {
     if let Convention::AFormat(capsules) = recording.convention() {
         let (order, radius_mm) = (capsules.order(), capsules.radius_mm());
         console::note(format!("{name}: capsules {order} at a radius of {radius_mm} mm"));
+    }
+    if room.order() > 1 {
+        let (_, microphone) = calibrate(&room);
+        console::note(format!("{name}: its microphone gives {microphone}"));
+        microphone
+            .doubt(room.order())
+            .into_iter()
+            .for_each(|doubt| console::warn(FileError::new(path, doubt)));
     }
     recording.doubt().into_iter().for_each(|doubt| console::warn(FileError::new(path, doubt)));
 }

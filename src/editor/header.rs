@@ -12,7 +12,7 @@ use crate::room::{Certainty, Convention};
 use crate::sirr::Method;
 
 const METHOD_HELP: [&str; 3] = [
-    "Places each clear reflection whole, and keeps the room's timbre and decay",
+    "Places each reflection, with every order of the room, and keeps its waveform, timbre and decay",
     "The method of Merimaa and Pulkki's paper, in frames of 10 ms",
     "A plain first-order Ambisonic decoder, at the same loudness",
 ];
@@ -154,6 +154,10 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
         signal.rate_hz() as f32 / 1000.0
     )));
 
+    if room.order() > 1 {
+        order(ui, context, room.order());
+    }
+
     let (guess, label) = (room.guess(), ui.label(theme::faint(" Read as")));
     let menu = ComboBox::from_id_salt("convention")
         .width(84.0)
@@ -185,5 +189,23 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
             format!("{}° {}", elevation_deg.abs(), if elevation_deg < 0 { "down" } else { "up" });
         ui.label(theme::faint(format!(" ·  source at {azimuth_deg}°, {height}")))
             .on_hover_text("Where the direct sound comes from in the file. Left is positive");
+    }
+}
+
+/// It stands out if some of the room's orders are of no use.
+fn order(ui: &mut Ui, context: &Context, order: usize) {
+    let portrait = context
+        .status
+        .portrait
+        .as_ref()
+        .filter(|_| context.settings.controls.method() == Method::Refined);
+    let found = portrait
+        .and_then(|portrait| Some((portrait.analysis.microphone()?, portrait.recording.order())));
+    let doubt = found.and_then(|(microphone, analysed)| microphone.doubt(analysed));
+    let colour = if doubt.is_some() { theme::WARNING } else { theme::FAINT };
+    let label = ui.label(RichText::new(format!(" order {order}  ·")).color(colour));
+    if let Some((microphone, _)) = found {
+        let doubt = doubt.map_or(String::new(), |doubt| format!("; {doubt}"));
+        label.on_hover_text(format!("Its microphone gives {microphone}{doubt}"));
     }
 }

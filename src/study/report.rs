@@ -11,6 +11,7 @@ use crate::measure::{
     AuditoryMaps, BandFigures, DecayCurve, Detector, Division, Filter, HeardDecay, Response,
     heard_decays, room_figures,
 };
+use crate::microphone::{Microphone, calibrate};
 use crate::plot::{self, Angle, FLOW_NAMES, Figure, Sphere};
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Guess, Recording};
@@ -42,6 +43,7 @@ pub struct Survey {
     name: String,
     response: Response,
     guess: Option<Guess>,
+    microphone: Option<Microphone>,
     options: SurveyOptions,
     octaves: Vec<BandFigures>,
     thirds: Vec<BandFigures>,
@@ -85,6 +87,7 @@ impl Survey {
         Ok(Self {
             name: name.to_owned(),
             guess: None,
+            microphone: response.room().map(|room| calibrate(room).1),
             options,
             octaves: room_figures(
                 &response,
@@ -136,6 +139,9 @@ impl Survey {
             room.and_then(|room| room.noise_floor_db())
                 .map(|db| ("Noise floor", format!("{db:.0} dB below the peak").replace('-', ""))),
         );
+        facts.extend(
+            self.microphone.as_ref().map(|microphone| ("Directions", microphone.to_string())),
+        );
         facts
     }
 
@@ -172,6 +178,10 @@ impl Survey {
             "convention": self.guess.as_ref().map(|guess| guess.convention.id()),
             "convention_certainty": self.guess.as_ref().map(|guess| guess.certainty),
             "direct": { "time_ms": 1000.0 * self.onset_seconds(), "azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg },
+            "orders": self.microphone.as_ref().map(|microphone| {
+                let span = |(order, [from_hz, to_hz]): (usize, [f32; 2])| json!({ "order": order, "from_hz": from_hz, "to_hz": to_hz });
+                microphone.spans_hz().map(span).collect::<Vec<_>>()
+            }),
             "noise_floor_db": room.and_then(|room| room.noise_floor_db()),
             "bands": self.octaves,
             "third_octave_bands": self.thirds,

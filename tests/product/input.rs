@@ -45,9 +45,12 @@ fn higher_orders_and_horizontal_rooms_are_read_with_a_word_on_what_was_done() {
     let (desk, ambix) = (Desk::new(), room(0.3));
     desk.write("third.wav", RATE_HZ, &[ambix.clone(), noise(12, ambix[0].len())].concat());
     desk.write("flat.wav", RATE_HZ, &recoded(&ambix, [0, 3, 1, 2], FRAC_1_SQRT_2, 1.0)[..3]);
-    for (file, word, convention) in
-        [("third", "of its 16 channels, the first four", "AmbiX"), ("flat", "no Z channel", "FuMa")]
-    {
+    desk.write("seven.wav", RATE_HZ, &[ambix.clone(), noise(3, ambix[0].len())].concat());
+    for (file, word, convention) in [
+        ("third", "above order 1, its channels do not fit the others", "AmbiX"),
+        ("seven", "of its 7 channels, the first four", "AmbiX"),
+        ("flat", "no Z channel", "FuMa"),
+    ] {
         let notes = desk.run(&format!("{RENDER} {file}.wav -o out.wav")).notes;
         assert!(
             notes.contains(word)

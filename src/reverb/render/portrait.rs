@@ -23,12 +23,13 @@ impl Portrait {
         let room = self.analysis.room();
         let steering = Bearings::new(controls, room.direct().direction, false)
             .steering(&Pose::of(controls), 0);
-        // Every method's first order is the measured one, but for what the diffuseness does to it.
+        // Every method keeps the measured orders, but for what the diffuseness does to it.
         let linear = Analysis::Linear(room.clone());
         let is_linear =
             controls[Control::Diffuseness] == 0.0 && !steering.is_weighted() && !steering.fold;
         let analysis = if is_linear { &linear } else { &self.analysis };
-        let field = analysis.render(&Target::Ambisonic { order: 1 }, &steering, 0, progress)?;
+        let field =
+            analysis.render(&Target::Ambisonic { order: room.order() }, &steering, 0, progress)?;
 
         let (division, levels) = (room.division(), controls.levels());
         let gain = |frame| {

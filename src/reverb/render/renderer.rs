@@ -37,9 +37,9 @@ impl Rooms {
     }
 
     pub fn portrait(&self, settings: &Settings) -> Portrait {
-        let Analysed { analysis, gain, .. } = &self.rooms[0];
+        let Analysed { analysis, gain, recorded_order, .. } = &self.rooms[0];
         Portrait {
-            recording: settings.assets.room.up_to_order(analysis.room().order()),
+            recording: settings.assets.room.up_to_order(*recorded_order),
             analysis: analysis.clone(),
             gain: *gain,
         }

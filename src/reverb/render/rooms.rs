@@ -30,6 +30,8 @@ pub struct Analysed {
     pub gain: f32,
     /// By how much its direct sound comes after the other room's, which trimming has taken out.
     pub lag_frames: usize,
+    /// That went into the analysis, which may have found less of use.
+    pub recorded_order: usize,
 }
 
 /// A room before its level is set, and what normalising and trimming need to know of it.
@@ -85,7 +87,7 @@ pub fn analyse(
                 .map(Arc::new)
         })?;
         let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
-        analysed.push(Analysed { analysis, gain, lag_frames });
+        analysed.push(Analysed { analysis, gain, lag_frames, recorded_order: own.room.order() });
     }
     Ok(analysed)
 }
