@@ -17,8 +17,8 @@ use crate::space::{Channel, Rotator, Vec3};
 
 /// A worker is given this long for each second of a response at 48 kHz: for the room, and for each
 /// path through it. That is about a quarter more than a Zen 4 core takes.
-const PACE_PER_ROOM_SECOND: f32 = 0.05;
-const PACE_PER_PATH_SECOND: f32 = 0.003;
+const PACE_PER_ROOM_SECOND: f32 = 0.09;
+const PACE_PER_PATH_SECOND: f32 = 0.005;
 /// Fitting a head costs as much as this many paths.
 const HEAD_PATHS: usize = 16;
 const PACE_SECONDS: [f32; 2] = [0.25, 2.0];
