@@ -43,6 +43,7 @@ pub struct Chord<'a> {
     pub frames: Range<usize>,
     /// The time of their middle.
     pub seconds: f32,
+    energy: f64,
     /// Each with its share of their energy.
     pub arrivals: Vec<(&'a Arrival, f32)>,
 }
@@ -59,6 +60,7 @@ impl<'a> Chords<'a> {
             let share = |each: &Arrival| (each.sound.signal.energy() / total.max(1e-60)) as f32;
             Chord {
                 frames: together[0].frames(),
+                energy: total,
                 seconds: together[0].middle_frame() as f32
                     / together[0].sound.signal.rate_hz() as f32,
                 arrivals: together.iter().map(|&each| (each, share(each))).collect(),
@@ -67,12 +69,14 @@ impl<'a> Chords<'a> {
         Self(arrivals.chunk_by(|a, b| a.frames() == b.frames()).map(chord).collect())
     }
 
-    /// The place of the one that is nearest in time, if there are any.
-    pub fn nearest(&self, seconds: f32) -> Option<usize> {
-        let next = self.0.partition_point(|chord| chord.seconds < seconds);
+    /// The place of the loudest within `reach_seconds` of a time, or else of the nearest.
+    pub fn heard_at(&self, seconds: f32, reach_seconds: f32) -> Option<usize> {
+        let [from, to] = [-reach_seconds, reach_seconds]
+            .map(|offset| self.0.partition_point(|chord| chord.seconds < seconds + offset));
         let distance = |index: &usize| (self.0[*index].seconds - seconds).abs();
-        (next.saturating_sub(1)..self.0.len().min(next + 1))
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        let around = from.saturating_sub(1)..self.0.len().min(from + 1);
+        let loudest = (from..to).max_by(|&a, &b| self.0[a].energy.total_cmp(&self.0[b].energy));
+        loudest.or_else(|| around.min_by(|a, b| distance(a).total_cmp(&distance(b))))
     }
 
     /// The frame after the last sample.

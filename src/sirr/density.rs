@@ -7,8 +7,8 @@
 //! p(d) *= tr(S(d) C⁻¹ R C⁻¹) / tr(S(d) C⁻¹)
 //! ```
 //!
-//! which is sparse Bayesian learning (Tipping, 2001; for arrays, Gerstoft and others, 2016). From an
-//! even start, a few waves become sharp peaks, and a diffuse field stays as even as R allows.
+//! which is sparse Bayesian learning. From an even start,
+//! a few waves become sharp peaks, and a diffuse field stays as even as R allows.
 
 use std::sync::LazyLock;
 

@@ -65,7 +65,7 @@ impl Analysis {
                     (step as f32 * band.step_seconds, band.step_seconds * rate_hz);
                 let span = [seconds - band.step_seconds / 2.0, seconds + band.step_seconds / 2.0];
                 map.add(index, span, rest.norm_sqr() * frames, track.tile_at(seconds));
-                if let Some(nearest) = chords.nearest(seconds) {
+                if let Some(nearest) = chords.heard_at(seconds, 1.0 / band.width_hz) {
                     map.add(index, span, sharp.norm_sqr() * frames, tiles[nearest]);
                 }
             }
