@@ -9,8 +9,9 @@ use crate::dsp::fade;
 /// Nothing is changed by more than this factor at once.
 const MAX_GAIN: f32 = 3.0;
 /// The differences take at most this many times the decibels by which the whole must change. Where
-/// there are hardly any, as in a single wave, the sum has to change too.
-const MOST_LEVERAGE: f32 = 1.7;
+/// there are hardly any, as in a single wave, the sum has to change too. The first holds for a change
+/// of the energy, which comes in narrow bands and would ring, and the second for one of the sum.
+const MOST_LEVERAGES: [f32; 2] = [1.5, 2.5];
 /// The sum is brought to a level of its own as the differences' share of the energy goes over this
 /// fade. Before that, it would blur a wave that stands alone.
 const FREE_SHARES: [f32; 2] = [0.06, 0.28];
@@ -62,21 +63,23 @@ impl Split {
 
     /// Towards a total `energy`, with the sum as it is.
     pub fn with_energy(&self, energy: f32) -> Gains {
-        self.gains(1.0, ((energy + 1e-30) / self.energy).clamp(MAX_GAIN.powi(-2), MAX_GAIN.powi(2)))
+        let factor = ((energy + 1e-30) / self.energy).clamp(MAX_GAIN.powi(-2), MAX_GAIN.powi(2));
+        self.gains(1.0, factor, MOST_LEVERAGES[0])
     }
 
     /// Towards a sum of this `energy`, with the total as it is.
     pub fn with_sum(&self, energy: f32) -> Gains {
         let gain = (energy / self.sum_energy).sqrt().clamp(MOST_EXCESS.recip(), MOST_EXCESS);
-        self.gains(gain.powf(fade(self.different, FREE_SHARES[0], FREE_SHARES[1])), 1.0)
+        let freedom = fade(self.different, FREE_SHARES[0], FREE_SHARES[1]);
+        self.gains(gain.powf(freedom), 1.0, MOST_LEVERAGES[1])
     }
 
     /// The total changes by `factor`, and the sum by as nearly `on_sum` as that allows.
-    fn gains(&self, on_sum: f32, factor: f32) -> Gains {
+    fn gains(&self, on_sum: f32, factor: f32, leverage: f32) -> Gains {
         let Self { common, cross, different, .. } = *self;
         let factor = factor / (on_sum * on_sum);
         let root = (cross * cross + different * (factor - common)).max(0.0).sqrt();
-        let limit = factor.powf(MOST_LEVERAGE / 2.0).clamp(1.0 / MAX_GAIN, MAX_GAIN);
+        let limit = factor.powf(leverage / 2.0).clamp(1.0 / MAX_GAIN, MAX_GAIN);
         let gain = ((root - cross) / different).clamp(limit.min(1.0), limit.max(1.0));
         let reached = common + 2.0 * gain * cross + gain * gain * different;
         let sum = on_sum * (factor / reached.max(MAX_GAIN.powi(-2))).sqrt();

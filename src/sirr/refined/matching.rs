@@ -29,23 +29,53 @@ struct Resolution {
     /// Each average spans this many of a band's independent values, or `span_seconds(age)`.
     values: f32,
     span_seconds: fn(f32) -> f32,
+    /// The passes that come last follow the pressure alone, so that the bass keeps its decay.
+    hears_velocity: bool,
 }
 
 /// For the envelope of the early reflections.
-const WIDE: Resolution =
-    Resolution { erbs: 4.0, below_hz: f32::INFINITY, values: 1.0, span_seconds: fine_while_early };
+const WIDE: Resolution = Resolution {
+    erbs: 4.0,
+    below_hz: f32::INFINITY,
+    values: 1.0,
+    span_seconds: fine_while_early,
+    hears_velocity: true,
+};
 /// For the gaps between them, which narrow bands fill with their ringing.
-const SHORT: Resolution =
-    Resolution { erbs: 14.0, below_hz: 3000.0, values: 0.4, span_seconds: fine_while_early };
+const SHORT: Resolution = Resolution {
+    erbs: 14.0,
+    below_hz: 3000.0,
+    values: 0.4,
+    span_seconds: fine_while_early,
+    hears_velocity: true,
+};
 /// For the dip where waves and reverberation, which are unrelated at a speaker, fade into each other.
-const MIDDLE: Resolution =
-    Resolution { erbs: 3.0, below_hz: 1200.0, values: 0.4, span_seconds: |age| 0.03 * age };
+const MIDDLE: Resolution = Resolution {
+    erbs: 3.0,
+    below_hz: 1200.0,
+    values: 0.4,
+    span_seconds: |age| 0.03 * age,
+    hears_velocity: false,
+};
 /// For modes.
-const NARROW: Resolution =
-    Resolution { erbs: 0.35, below_hz: 700.0, values: 1.0, span_seconds: |age| 0.1 * age };
+const NARROW: Resolution = Resolution {
+    erbs: 0.35,
+    below_hz: 700.0,
+    values: 1.0,
+    span_seconds: |age| 0.1 * age,
+    hears_velocity: false,
+};
 /// For the timbre and the decay.
-const SLOW: Resolution =
-    Resolution { erbs: 0.5, below_hz: 7000.0, values: 8.0, span_seconds: |age| 0.15 * age };
+const SLOW: Resolution = Resolution {
+    erbs: 0.5,
+    below_hz: 15_000.0,
+    values: 8.0,
+    span_seconds: |age| 0.15 * age,
+    hears_velocity: true,
+};
+/// The narrow and the middle pass undo part of each other, so they take turns, and less is undone in
+/// each round. Both stop in the low bands, so a round costs little.
+const ROUNDS: usize = 4;
 
 fn fine_while_early(age_seconds: f32) -> f32 {
     0.01 * age_seconds + (age_seconds - EARLY_SECONDS).max(0.0)
@@ -62,10 +92,7 @@ pub fn match_to_pressure(
     let field = std::array::from_fn(|channel| fft.forward(&room.field().channels()[channel]));
     let [wide, short, middle, narrow, slow] =
         [WIDE, SHORT, MIDDLE, NARROW, SLOW].map(|resolution| resolution.targets(analysis, &field));
-    // The narrow pass and the shorter ones undo part of each other, so they take turns, and less is
-    // undone in each round. They stop in the low bands, so a round costs little.
-    let passes =
-        [&short, &wide, &middle, &narrow, &short, &narrow, &middle, &narrow, &short, &slow, &short];
+    let passes = [vec![&wide, &short, &slow, &short], [&narrow, &middle].repeat(ROUNDS)].concat();
     for (index, &pass) in passes.iter().enumerate() {
         for target in pass {
             progress.nth(index, passes.len()).report(target.band.first_bin, fft.bins())?;
@@ -84,7 +111,11 @@ impl Resolution {
                     .max((self.span_seconds)(age))
                     .max(BLURRED_SECONDS * analysis.diffusion)
             });
-            let powers = powers_to_follow(&band, field, onset_seconds);
+            let powers = powers_to_follow(
+                &band,
+                if self.hears_velocity { field } else { &field[..1] },
+                onset_seconds,
+            );
             BandEnergies { energies: knots.gather(|step| powers[step]), band, knots }
         };
         Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
@@ -95,11 +126,11 @@ impl Resolution {
     }
 }
 
-/// By step.
-fn powers_to_follow(band: &Band, field: &[Spectrum; 4], onset_seconds: f32) -> Vec<f32> {
+/// By step. `field` is the pressure, perhaps with the velocity.
+fn powers_to_follow(band: &Band, field: &[Spectrum], onset_seconds: f32) -> Vec<f32> {
     let pressure: Vec<_> = band.envelope(&field[0]).iter().map(Complex::norm_sqr).collect();
     let share = fade(band.centre_hz, MEAN_ENERGY_HZ[0], MEAN_ENERGY_HZ[1]) / 2.0;
-    if share == 0.0 {
+    if share == 0.0 || field.len() == 1 {
         return pressure;
     }
     let mut powers: Vec<_> = pressure.iter().map(|power| power * (1.0 - share)).collect();
