@@ -8,11 +8,13 @@ use serde::{Deserialize, Serialize};
 use crate::dsp::Signal;
 use crate::files::{Correction, pack, unpack};
 use crate::reverb::Assets;
-use crate::room::{Certainty, Clues, Convention, Guess, MAX_SECONDS, RATES_HZ, Recording};
-use crate::space::{Channel, Head, Layout, Measurement, Speaker, Vec3};
+use crate::room::{
+    Certainty, Clues, Convention, Guess, MAX_HIGHER_SAMPLES, MAX_SECONDS, RATES_HZ, Recording,
+};
+use crate::space::{Channel, Head, Layout, MAX_ORDER, Measurement, Speaker, Vec3, harmonic_count};
 use crate::tracking::Tracking;
 
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// As many as the largest SOFA file that can be opened could hold.
 const MAX_HEAD_SAMPLES: usize = 64 << 20;
 
@@ -156,16 +158,21 @@ impl StoredRoom {
             certainty,
             reason,
             rate_hz: signal.rate_hz(),
-            channels: signal.channels().len(),
+            channels: recording.channels().count(),
             frames: signal.frames(),
             stands_alone: recording.stands_alone,
-            samples: pack(&signal.channels().concat()),
+            samples: pack(&recording.channels().flatten().copied().collect::<Vec<_>>()),
         }
     }
 
     fn restore(self) -> Result<Recording, String> {
         let most_frames = MAX_SECONDS as usize * self.rate_hz.min(*RATES_HZ.end()) as usize;
-        if !(3..=4).contains(&self.channels) || !(1..=most_frames).contains(&self.frames) {
+        let is_b_format = self.channels == 3
+            || (1..=MAX_ORDER).any(|order| self.channels == harmonic_count(order));
+        if !is_b_format
+            || !(1..=most_frames).contains(&self.frames)
+            || self.channels.saturating_sub(4) * self.frames > MAX_HIGHER_SAMPLES
+        {
             return Err(IMPOSSIBLE.into());
         }
         let samples = unpack(&self.samples, self.channels * self.frames).ok_or(DAMAGED)?;
@@ -264,6 +271,7 @@ mod tests {
         for (pointer, value, cause) in [
             ("/version", json!(VERSION + 1), "update Sirrus"),
             ("/room/frames", json!(u64::MAX), "room is unusable, since its size is impossible"),
+            ("/room/channels", json!(7), "its size is impossible"),
             ("/room/samples", json!("AAAA"), "its samples are damaged"),
             ("/room/rate_hz", json!(4000), "outside 8 to 384 kHz"),
             ("/room/convention", json!("other"), "corrupt"),

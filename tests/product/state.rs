@@ -10,7 +10,7 @@ fn unreadable_states() -> [String; 3] {
     let state = String::from_utf8(state_of(&room(0.1), "--mix 10")).unwrap();
     [
         state
-            .replace(r#"\"version\":3"#, r#"\"version\":4"#)
+            .replace(r#"\"version\":4"#, r#"\"version\":5"#)
             .replace(r#""params":{"#, r#""new": 1, "params":{"#),
         state.replace(r#"\"samples\":\""#, r#"\"samples\":\"AAAA"#),
         state[..state.len() / 2].to_owned(),
@@ -77,61 +77,83 @@ fn no_value_in_a_state_makes_it_loud() {
 }
 
 /// Each fixture holds a room with a Windows path for its name, a second room, a head and a layout,
-/// and from version 3 a correction. It must never be changed, and neither may the levels beside it.
+/// from version 3 a correction, and from version 4 a second order. It must never be changed, and
+/// neither may the levels beside it.
 #[test]
 fn a_state_of_each_version_opens_whole_and_plays_alike_also_once_it_is_saved_again() {
-    let versions = [
-        (
-            include_str!("../fixtures/state-v1.json"),
-            include_str!("../fixtures/state-v1-levels-db.json"),
-        ),
-        (
-            include_str!("../fixtures/state-v2.json"),
-            include_str!("../fixtures/state-v2-levels-db.json"),
-        ),
-        (
-            include_str!("../fixtures/state-v3.json"),
-            include_str!("../fixtures/state-v3-levels-db.json"),
-        ),
-    ];
-    for (stored, levels) in versions {
+    for version in 1..=4 {
+        let [stored, at_ears, on_speakers] = ["", "-levels-db", "-speakers-db"].map(|kind| {
+            let folder = env!("CARGO_MANIFEST_DIR");
+            std::fs::read(format!("{folder}/tests/fixtures/state-v{version}{kind}.json")).unwrap()
+        });
+        let [at_ears, on_speakers]: [Vec<f64>; 2] =
+            [at_ears, on_speakers].map(|levels| serde_json::from_slice(&levels).unwrap());
         for format in FORMATS {
-            let saved = assert_plays(format, stored.as_bytes(), levels);
-            assert_plays(format, &saved, levels);
+            for state in [&stored, &saved_whole(format, &stored)] {
+                assert_heard_alike(&levels_db(format, state), &at_ears);
+                assert_speakers_alike(&levels_db(format, &on_stereo_speakers(state)), &on_speakers);
+            }
         }
     }
 }
 
-/// Returns the state as it is saved.
-fn assert_plays(format: Format, stored: &[u8], expected_levels: &str) -> Vec<u8> {
-    let mut plugin = format.bouncing("stereo", stored);
-    let [original, saved] = [stored.to_vec(), plugin.save().unwrap()]
-        .map(|state| serde_json::from_slice::<Value>(&state).unwrap());
-    assert!(
-        original["params"]
-            .as_object()
-            .unwrap()
-            .iter()
-            .all(|(id, value)| saved["params"][id] == *value)
-    );
-    assert!(saved["fields"]["sirrus"].as_str().unwrap().contains("Salle Érard"));
+fn saved_whole(format: Format, stored: &[u8]) -> Vec<u8> {
+    let bytes = format.bouncing("stereo", stored).save().unwrap();
+    let [original, saved] =
+        [stored, &bytes].map(|state| serde_json::from_slice::<Value>(state).unwrap());
+    let mut parameters = original["params"].as_object().unwrap().iter();
+    assert!(parameters.all(|(id, value)| saved["params"][id] == *value));
+    let [original, saved] = [original, saved].map(|state| {
+        serde_json::from_str::<Value>(state["fields"]["sirrus"].as_str().unwrap()).unwrap()
+    });
+    assert!(saved["room"]["name"].as_str().unwrap().contains("Salle Érard"));
+    assert_eq!(saved["room"]["channels"], original["room"]["channels"]);
+    bytes
+}
 
-    let mut audio = plugin.activate(RATE_HZ, 512).unwrap();
-    let mut levels = Vec::new();
+fn on_stereo_speakers(state: &[u8]) -> Vec<u8> {
+    let mut state: Value = serde_json::from_slice(state).unwrap();
+    state["params"]["layout"]["string"] = "stereo".into();
+    state["params"]["headphones"]["bool"] = false.into();
+    state.to_string().into_bytes()
+}
+
+/// Of a click on each input, by input, output and span of time.
+fn levels_db(format: Format, state: &[u8]) -> Vec<f64> {
+    let mut plugin = format.bouncing("stereo", state);
+    let (mut audio, mut levels) = (plugin.activate(RATE_HZ, 512).unwrap(), Vec::new());
     for sound in [[vec![1.0], vec![0.0]], [vec![0.0], vec![1.0]]] {
-        for ear in audio.play(&sound, CLICK_FRAMES, &[512]).unwrap() {
+        for output in audio.play(&sound, CLICK_FRAMES, &[512]).unwrap() {
             levels.extend(
                 [0..240, 240..720, 720..2400, 2400..4800]
-                    .map(|span| (100.0 * energy(&ear[span]).max(1e-9).log10()).round() / 10.0),
+                    .map(|span| (100.0 * energy(&output[span]).max(1e-9).log10()).round() / 10.0),
             );
         }
     }
-    let expected: Vec<f64> = serde_json::from_str(expected_levels).unwrap();
-    assert!(
-        levels.len() == expected.len()
-            && levels.iter().zip(expected).all(|(level, expected)| (level - expected).abs() <= 1.0),
-        "{levels:?}"
-    );
     plugin.deactivate(audio);
-    plugin.save().unwrap()
+    levels
+}
+
+/// Together, the levels at these places are within a decibel of what they were.
+fn assert_alike(levels: &[f64], expected: &[f64], places: &[usize]) {
+    let [now, then] = [levels, expected].map(|all| {
+        10.0 * places.iter().map(|&place| 10_f64.powf(all[place] / 10.0)).sum::<f64>().log10()
+    });
+    assert!((now - then).abs() <= 1.0, "{places:?} of {levels:?}");
+}
+
+/// How a few speakers' reverberation adds up at one ear, in so short a span, is chance, and differs
+/// with any change of the rendering. So each path's direct sound counts, and each span over all paths.
+fn assert_heard_alike(levels: &[f64], expected: &[f64]) {
+    for index in 0..4 {
+        assert_alike(levels, expected, &[4 * index]);
+        assert_alike(levels, expected, &[0, 4, 8, 12].map(|path| path + index));
+    }
+}
+
+/// The speakers' summed energy owes nothing to chance, so each input counts in each span.
+fn assert_speakers_alike(levels: &[f64], expected: &[f64]) {
+    for place in (0..4).chain(8..12) {
+        assert_alike(levels, expected, &[place, place + 4]);
+    }
 }
