@@ -11,9 +11,13 @@ TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 
 
 @pytest.fixture
-def sirrus(tmp_path):
+def program():
+    return TARGET / os.environ.get("SIRRUS_PROFILE", "release") / "sirrus"
+
+
+@pytest.fixture
+def sirrus(program, tmp_path):
     """Runs the command in the test's folder, and returns what it printed."""
-    program = TARGET / os.environ.get("SIRRUS_PROFILE", "release") / "sirrus"
 
     def run(*arguments):
         command = [program, *map(str, arguments)]
