@@ -9,9 +9,12 @@ use crate::dsp::fade;
 /// Nothing is changed by more than this factor at once.
 const MAX_GAIN: f32 = 3.0;
 /// The differences take at most this many times the decibels by which the whole must change. Where
-/// there are hardly any, as in a single wave, the sum has to change too. The first holds for a change
-/// of the energy, which comes in narrow bands and would ring, and the second for one of the sum.
-const MOST_LEVERAGES: [f32; 2] = [1.5, 2.5];
+/// there are hardly any, as in a single wave, the sum has to change too.
+const LATE_LEVERAGE: f32 = 10.0;
+/// Far less in a band of the early sound, where a change rings into the gaps between reflections, and
+/// among the waves of one frame, where it blurs their directions.
+const EARLY_LEVERAGE: f32 = 1.5;
+const FRAME_LEVERAGE: f32 = 2.5;
 /// The sum is brought to a level of its own as the differences' share of the energy goes over this
 /// fade. Before that, it would blur a wave that stands alone.
 const FREE_SHARES: [f32; 2] = [0.06, 0.28];
@@ -62,16 +65,16 @@ impl Split {
     }
 
     /// Towards a total `energy`, with the sum as it is.
-    pub fn with_energy(&self, energy: f32) -> Gains {
+    pub fn with_energy(&self, energy: f32, is_early: bool) -> Gains {
         let factor = ((energy + 1e-30) / self.energy).clamp(MAX_GAIN.powi(-2), MAX_GAIN.powi(2));
-        self.gains(1.0, factor, MOST_LEVERAGES[0])
+        self.gains(1.0, factor, if is_early { EARLY_LEVERAGE } else { LATE_LEVERAGE })
     }
 
     /// Towards a sum of this `energy`, with the total as it is.
     pub fn with_sum(&self, energy: f32) -> Gains {
         let gain = (energy / self.sum_energy).sqrt().clamp(MOST_EXCESS.recip(), MOST_EXCESS);
         let freedom = fade(self.different, FREE_SHARES[0], FREE_SHARES[1]);
-        self.gains(gain.powf(freedom), 1.0, MOST_LEVERAGES[1])
+        self.gains(gain.powf(freedom), 1.0, FRAME_LEVERAGE)
     }
 
     /// The total changes by `factor`, and the sum by as nearly `on_sum` as that allows.

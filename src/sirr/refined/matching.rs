@@ -18,7 +18,7 @@ const MEAN_ENERGY_HZ: [f32; 2] = [100.0, 400.0];
 const LEVEL_SPACING: (f32, f32) = (0.014, 0.3);
 /// Above this that takes ever longer, since a real microphone's pressure depends on the direction.
 const EVEN_PRESSURE_HZ: f32 = 4000.0;
-/// A pass that is for the early reflections soon grows coarse after this age.
+/// The early reflections end at this age. A pass that is for them soon grows coarse after it.
 const EARLY_SECONDS: f32 = 0.09;
 /// A room that is made all diffuse is smeared by about this much, which no pass is to undo.
 const BLURRED_SECONDS: f32 = 0.02;
@@ -96,7 +96,7 @@ pub fn match_to_pressure(
     for (index, &pass) in passes.iter().enumerate() {
         for target in pass {
             progress.nth(index, passes.len()).report(target.band.first_bin, fft.bins())?;
-            target.impose(spectra, count);
+            target.impose(spectra, count, room.onset_seconds() + EARLY_SECONDS);
         }
     }
     Ok(())
@@ -155,7 +155,7 @@ struct BandEnergies {
 }
 
 impl BandEnergies {
-    fn impose(&self, spectra: &mut [Spectrum], count: usize) {
+    fn impose(&self, spectra: &mut [Spectrum], count: usize, early_end_seconds: f32) {
         let (Self { band, knots, .. }, mut gains) = (self, Vec::new());
         for spectra in spectra.chunks_mut(count) {
             let envelopes: Vec<_> =
@@ -174,11 +174,10 @@ impl BandEnergies {
                 .map(|knot| Split::new(products.iter().map(|each| each[knot])))
                 .collect();
             if gains.is_empty() {
-                gains = splits
-                    .iter()
-                    .zip(&self.energies)
-                    .map(|(split, &energy)| split.with_energy(energy))
-                    .collect();
+                let wanted = splits.iter().zip(&self.energies).zip(knots.seconds());
+                gains.extend(wanted.map(|((split, &energy), seconds)| {
+                    split.with_energy(energy, seconds < early_end_seconds)
+                }));
             }
 
             // Only the change is added, so that what lies outside the bands stays as it is.
