@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::dsp::{Segment, Signal};
-use crate::space::Vec3;
+use crate::space::{Vec3, harmonics};
 
 /// A piece of the pressure that is one plane wave.
 pub struct Arrival {
@@ -35,6 +35,13 @@ impl Arrival {
     pub fn add_to(&self, channel: &mut [f32], gain: f32) {
         let pairs = channel[self.sound.start..].iter_mut().zip(self.samples());
         pairs.for_each(|(sample, pressure)| *sample += pressure * gain);
+    }
+
+    /// Leaves in a field of any order only what this wave does not explain.
+    pub(super) fn take_from(&self, field: &mut Signal) {
+        let mut gains = vec![0.0; field.channels().len()];
+        harmonics(self.direction, &mut gains);
+        field.channels_mut().zip(gains).for_each(|(channel, gain)| self.add_to(channel, -gain));
     }
 }
 

@@ -12,7 +12,7 @@ use crate::dsp::{Bank, Segment, Signal, fade};
 use crate::microphone::{Compass, Microphone};
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Part, Room, XYZ};
-use crate::space::{Vec3, harmonics};
+use crate::space::Vec3;
 
 /// Sound is resolved into waves between these two fades, in seconds after the onset. Later, too
 /// many come at once, and the ear no longer follows them.
@@ -33,7 +33,7 @@ pub struct Parts {
     pub arrivals: Vec<Arrival>,
     /// The early reflections, several at a time.
     pub waves: Vec<Arrival>,
-    /// What the field had where the waves are, and they have not. It has no pressure.
+    /// What the field had where the waves are, and they have not.
     pub unexplained: Segment,
     pub rest: Signal,
 }
@@ -54,11 +54,12 @@ impl Parts {
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         progress.report(0, 1)?;
-        Self::cut(room, microphone, &windows(room, microphone)).diffused(
-            room,
-            diffusion,
-            progress.part(0.7, 1.0),
-        )
+        let windows = windows(room, microphone);
+        let (mut parts, taken) =
+            (Self::whole(room.field().clone()), taken(&windows, room.frames()));
+        parts.arrivals = arrivals(room, microphone, &windows);
+        parts.rest.shape(|frame| 1.0 - taken[frame]);
+        parts.diffused(room, diffusion, progress.part(0.7, 1.0))
     }
 
     /// Likewise, but all the early sound is resolved.
@@ -76,7 +77,9 @@ impl Parts {
             .into_iter()
             .partition(|window| (window.frames.start as f32) < end);
         progress.report(1, 4)?;
-        let mut parts = Self::cut(room, microphone, &late);
+        let mut parts = Self::whole(room.field().clone());
+        parts.arrivals = arrivals(room, microphone, &late);
+        parts.arrivals.iter().for_each(|arrival| arrival.take_from(&mut parts.rest));
 
         let margin = room.field().frames_in(MARGIN_SECONDS);
         let span = onset.saturating_sub(margin)..room.frames().min(end as usize + margin);
@@ -96,13 +99,8 @@ impl Parts {
 
         let piece_room = room.excerpt(span.clone()).with_field(piece.clone());
         let mut waves = resolve(&piece_room, microphone, progress.part(0.4, 0.8))?;
-        let mut gains = vec![0.0; piece.channels().len()];
         for wave in &mut waves {
-            harmonics(wave.direction, &mut gains);
-            piece
-                .channels_mut()
-                .zip(&gains)
-                .for_each(|(channel, gain)| wave.add_to(channel, -gain));
+            wave.take_from(&mut piece);
             wave.sound.start += span.start;
         }
         let direct_end = room.division().span(Part::Direct).end;
@@ -115,23 +113,8 @@ impl Parts {
         )
     }
 
-    fn cut(room: &Room, microphone: &Microphone, windows: &[Window]) -> Self {
-        let mut parts = Self::whole(room.field().clone());
-        if let Some(end) = windows.iter().map(|window| window.frames.end).max() {
-            let heard = room.excerpt(0..end + room.field().frames_in(MARGIN_SECONDS));
-            let compass = Compass::new(&heard, microphone);
-            parts.arrivals.extend(windows.iter().map(|Window { frames, start, gains }| {
-                Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
-            }));
-            parts.arrivals.sort_by_key(Arrival::middle_frame);
-            let taken = taken(windows, room.frames());
-            parts.rest.shape(|frame| 1.0 - taken[frame]);
-        }
-        parts
-    }
-
     /// The direct sound and the arrivals, which every source has alike.
-    pub fn standing(&self) -> impl Iterator<Item = &Arrival> + Clone {
+    pub fn standing(&self) -> impl Iterator<Item = &Arrival> {
         self.direct.iter().chain(&self.arrivals)
     }
 
@@ -190,6 +173,19 @@ impl Parts {
         self.arrivals.sort_by_key(Arrival::middle_frame);
         self.rest.scale((1.0 - share).sqrt());
     }
+}
+
+/// The pressure through each window, with its direction, in order of time.
+fn arrivals(room: &Room, microphone: &Microphone, windows: &[Window]) -> Vec<Arrival> {
+    let Some(end) = windows.iter().map(|window| window.frames.end).max() else { return Vec::new() };
+    let heard = room.excerpt(0..end + room.field().frames_in(MARGIN_SECONDS));
+    let compass = Compass::new(&heard, microphone);
+    let cut = |Window { frames, start, gains }: &Window| {
+        Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
+    };
+    let mut arrivals: Vec<_> = windows.iter().map(cut).collect();
+    arrivals.sort_by_key(Arrival::middle_frame);
+    arrivals
 }
 
 fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
