@@ -1,8 +1,17 @@
-//! Low and high cuts, and moving averages.
+//! Low and high cuts, weights by frequency, and moving averages.
 
 use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToHertz, Type};
 
-use super::Signal;
+use super::{Bank, Signal};
+
+/// Every channel times `gain(hz)`, with no change of phase or of length.
+pub fn weighted(signal: &Signal, gain: impl Fn(f32) -> f32) -> Signal {
+    let fft = Bank::fft(signal.frames(), signal.rate_hz());
+    let bin_hz = signal.rate_hz() as f32 / fft.size() as f32;
+    let gains: Vec<_> = (0..fft.bins()).map(|bin| gain(bin as f32 * bin_hz)).collect();
+    let channels = signal.channels().iter().map(|channel| fft.filter(channel, |bin| gains[bin]));
+    Signal::new(signal.rate_hz(), channels.collect())
+}
 
 #[derive(Clone, Copy)]
 pub enum Cut {

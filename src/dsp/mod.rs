@@ -19,7 +19,7 @@ mod wander;
 pub use bands::{Band, Bank};
 pub use equaliser::{Equaliser, Filter, Shape};
 pub use fft::{Complex, RealFft, Spectrum, convolve};
-pub use filter::{Cut, cut, cut_from_rest, median, smooth};
+pub use filter::{Cut, cut, cut_from_rest, median, smooth, weighted};
 pub use knots::Knots;
 pub use noise::Noise;
 pub use prompt::Prompter;

@@ -37,11 +37,12 @@ impl Arrival {
         pairs.for_each(|(sample, pressure)| *sample += pressure * gain);
     }
 
-    /// Leaves in a field of any order only what this wave does not explain.
-    pub(super) fn take_from(&self, field: &mut Signal) {
-        let mut gains = vec![0.0; field.channels().len()];
-        harmonics(self.direction, &mut gains);
-        field.channels_mut().zip(gains).for_each(|(channel, gain)| self.add_to(channel, -gain));
+    /// To a field of any order. A gain of -1 leaves there only what this wave does not explain.
+    pub(super) fn add_to_field(&self, field: &mut Signal, gain: f32) {
+        let mut weights = vec![0.0; field.channels().len()];
+        harmonics(self.direction, &mut weights);
+        let channels = field.channels_mut().zip(weights);
+        channels.for_each(|(channel, weight)| self.add_to(channel, gain * weight));
     }
 }
 

@@ -8,7 +8,7 @@ use super::flux::{Window, windows};
 use super::linear::first_order;
 use super::scramble::isotropic;
 use super::waves::resolve;
-use crate::dsp::{Bank, Segment, Signal, fade};
+use crate::dsp::{Segment, Signal, fade, weighted};
 use crate::microphone::{Compass, Microphone};
 use crate::progress::{Cancelled, Progress};
 use crate::room::{Part, Room, XYZ};
@@ -79,7 +79,7 @@ impl Parts {
         progress.report(1, 4)?;
         let mut parts = Self::whole(room.field().clone());
         parts.arrivals = arrivals(room, microphone, &late);
-        parts.arrivals.iter().for_each(|arrival| arrival.take_from(&mut parts.rest));
+        parts.arrivals.iter().for_each(|arrival| arrival.add_to_field(&mut parts.rest, -1.0));
 
         let margin = room.field().frames_in(MARGIN_SECONDS);
         let span = onset.saturating_sub(margin)..room.frames().min(end as usize + margin);
@@ -87,7 +87,7 @@ impl Parts {
         let (mut between, taken) = (clear.clone(), taken(&early, room.frames()));
         clear.shape(|frame| taken[span.start + frame]);
         between.shape(|frame| 1.0 - taken[span.start + frame]);
-        let mut piece = treble(&between);
+        let mut piece = weighted(&between, |hz| fade(hz, RESOLVED_HZ[0], RESOLVED_HZ[1]));
         piece.shape(|frame| {
             let frame = (span.start + frame) as f32;
             fade(frame, first, full) * fade(frame, end, last_full)
@@ -100,7 +100,7 @@ impl Parts {
         let piece_room = room.excerpt(span.clone()).with_field(piece.clone());
         let mut waves = resolve(&piece_room, microphone, progress.part(0.4, 0.8))?;
         for wave in &mut waves {
-            wave.take_from(&mut piece);
+            wave.add_to_field(&mut piece, -1.0);
             wave.sound.start += span.start;
         }
         let direct_end = room.division().span(Part::Direct).end;
@@ -199,14 +199,4 @@ fn taken(windows: &[Window], frames: usize) -> Vec<f32> {
         sums[*start..].iter_mut().zip(gains).for_each(|(sum, gain)| *sum += gain);
     }
     sums
-}
-
-fn treble(field: &Signal) -> Signal {
-    let fft = Bank::fft(field.frames(), field.rate_hz());
-    let bin_hz = field.rate_hz() as f32 / fft.size() as f32;
-    let gain = |bin: usize| fade(bin as f32 * bin_hz, RESOLVED_HZ[0], RESOLVED_HZ[1]);
-    Signal::new(
-        field.rate_hz(),
-        field.channels().iter().map(|each| fft.filter(each, gain)).collect(),
-    )
 }

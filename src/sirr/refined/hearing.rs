@@ -4,7 +4,7 @@
 use super::analysis::Analysis;
 use super::ear_levels::levelled;
 use super::ear_matching::match_to_head;
-use crate::dsp::{Bank, Segment, Signal, fade};
+use crate::dsp::{Segment, fade, weighted};
 use crate::progress::{Cancelled, Progress};
 use crate::sirr::Steering;
 use crate::sirr::ears::{Decoder, phase_limit_hz, steered_pair};
@@ -58,9 +58,6 @@ pub fn render(
 /// What the waves have missed of the field, as far up as the decoder adds more than it spoils.
 fn unexplained_bass(Analysis { room, parts, .. }: &Analysis) -> Segment {
     let Segment { start, signal } = &parts.unexplained;
-    let fft = Bank::fft(signal.frames(), room.rate_hz());
-    let limit_bins = phase_limit_hz(room.order()) * fft.size() as f32 / room.rate_hz() as f32;
-    let gain = |bin: usize| fade(bin as f32 / limit_bins, UNEXPLAINED_FADE[1], UNEXPLAINED_FADE[0]);
-    let channels = signal.channels().iter().map(|channel| fft.filter(channel, gain));
-    Segment { start: *start, signal: Signal::new(room.rate_hz(), channels.collect()) }
+    let [from_hz, to_hz] = UNEXPLAINED_FADE.map(|times| times * phase_limit_hz(room.order()));
+    Segment { start: *start, signal: weighted(signal, |hz| fade(hz, to_hz, from_hz)) }
 }
