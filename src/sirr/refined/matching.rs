@@ -10,12 +10,15 @@ use super::analysis::Analysis;
 use super::centre::Split;
 use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, fade};
 use crate::progress::{Cancelled, Progress};
+use crate::space::harmonic_count;
 
-/// Over this fade, the energy to follow goes from the pressure's to the mean of pressure and
-/// velocity. Waves that meet at the microphone cancel in neither the speakers nor that mean.
+/// Over this fade, the energy to follow goes from the pressure's to the mean of the orders'.
+/// Waves that meet at the microphone cancel in neither the speakers nor that mean.
 const MEAN_ENERGY_HZ: [f32; 2] = [100.0, 400.0];
-/// That is still brought to the pressure's level: over this long, or this share of the sound's age.
-const LEVEL_SPACING: (f32, f32) = (0.014, 0.3);
+/// Sixteen channels tell that mean well enough.
+const MOST_ORDER: usize = 3;
+/// It is still brought to the pressure's level: over this long, or this share of the sound's age.
+const LEVEL_SPACING: (f32, f32) = (0.008, 0.3);
 /// Above this that takes ever longer, since a real microphone's pressure depends on the direction.
 const EVEN_PRESSURE_HZ: f32 = 4000.0;
 /// The early reflections end at this age. A pass that is for them soon grows coarse after it.
@@ -29,17 +32,17 @@ struct Resolution {
     /// Each average spans this many of a band's independent values, or `span_seconds(age)`.
     values: f32,
     span_seconds: fn(f32) -> f32,
-    /// The passes that come last follow the pressure alone, so that the bass keeps its decay.
-    hears_velocity: bool,
+    /// Otherwise it follows the pressure alone, whose timbre and decay are the room's.
+    hears_orders: bool,
 }
 
 /// For the envelope of the early reflections.
 const WIDE: Resolution = Resolution {
-    erbs: 4.0,
+    erbs: 7.0,
     below_hz: f32::INFINITY,
     values: 1.0,
     span_seconds: fine_while_early,
-    hears_velocity: true,
+    hears_orders: true,
 };
 /// For the gaps between them, which narrow bands fill with their ringing.
 const SHORT: Resolution = Resolution {
@@ -47,7 +50,7 @@ const SHORT: Resolution = Resolution {
     below_hz: 3000.0,
     values: 0.4,
     span_seconds: fine_while_early,
-    hears_velocity: true,
+    hears_orders: true,
 };
 /// For the dip where waves and reverberation, which are unrelated at a speaker, fade into each other.
 const MIDDLE: Resolution = Resolution {
@@ -55,15 +58,17 @@ const MIDDLE: Resolution = Resolution {
     below_hz: 1200.0,
     values: 0.4,
     span_seconds: |age| 0.03 * age,
-    hears_velocity: false,
+    hears_orders: false,
 };
+/// For the decay in each octave of the bass, which narrow bands leave to chance in a dry room.
+const OCTAVE: Resolution = Resolution { erbs: 7.0, ..MIDDLE };
 /// For modes.
 const NARROW: Resolution = Resolution {
     erbs: 0.35,
-    below_hz: 700.0,
+    below_hz: 1400.0,
     values: 1.0,
     span_seconds: |age| 0.1 * age,
-    hears_velocity: false,
+    hears_orders: false,
 };
 /// For the timbre and the decay.
 const SLOW: Resolution = Resolution {
@@ -71,11 +76,8 @@ const SLOW: Resolution = Resolution {
     below_hz: 15_000.0,
     values: 8.0,
     span_seconds: |age| 0.15 * age,
-    hears_velocity: true,
+    hears_orders: false,
 };
-/// The narrow and the middle pass undo part of each other, so they take turns, and less is undone in
-/// each round. Both stop in the low bands, so a round costs little.
-const ROUNDS: usize = 4;
 
 fn fine_while_early(age_seconds: f32) -> f32 {
     0.01 * age_seconds + (age_seconds - EARLY_SECONDS).max(0.0)
@@ -89,10 +91,14 @@ pub fn match_to_pressure(
     progress: Progress,
 ) -> Result<(), Cancelled> {
     let (room, fft) = (&analysis.room, &analysis.fft);
-    let field = std::array::from_fn(|channel| fft.forward(&room.field().channels()[channel]));
-    let [wide, short, middle, narrow, slow] =
-        [WIDE, SHORT, MIDDLE, NARROW, SLOW].map(|resolution| resolution.targets(analysis, &field));
-    let passes = [vec![&wide, &short, &slow, &short], [&narrow, &middle].repeat(ROUNDS)].concat();
+    let channels = room.field().channels().iter().take(harmonic_count(MOST_ORDER));
+    let field: Vec<_> = channels.map(|channel| fft.forward(channel)).collect();
+    let [wide, short, middle, octave, narrow, slow] = [WIDE, SHORT, MIDDLE, OCTAVE, NARROW, SLOW]
+        .map(|resolution| resolution.targets(analysis, &field));
+    drop(field);
+    // A narrow pass rings into the gaps, so a wider one follows each. They undo part of each other,
+    // but less at every turn.
+    let passes = [&slow, &wide, &narrow, &middle, &short, &narrow, &middle, &narrow, &octave];
     for (index, &pass) in passes.iter().enumerate() {
         for target in pass {
             progress.nth(index, passes.len()).report(target.band.first_bin, fft.bins())?;
@@ -103,7 +109,7 @@ pub fn match_to_pressure(
 }
 
 impl Resolution {
-    fn targets(&self, analysis: &Analysis, field: &[Spectrum; 4]) -> Vec<BandEnergies> {
+    fn targets(&self, analysis: &Analysis, field: &[Spectrum]) -> Vec<BandEnergies> {
         let onset_seconds = analysis.room.onset_seconds();
         let target = |band: Band| {
             let knots = Knots::new(&band, onset_seconds, |age| {
@@ -111,11 +117,11 @@ impl Resolution {
                     .max((self.span_seconds)(age))
                     .max(BLURRED_SECONDS * analysis.diffusion)
             });
-            let powers = powers_to_follow(
-                &band,
-                if self.hears_velocity { field } else { &field[..1] },
-                onset_seconds,
-            );
+            // Below its span an order is faint, or noise. Above, it has lost only its directions.
+            let spans = analysis.microphone.spans_hz();
+            let order = spans.take_while(|(_, hz)| hz[0] < band.centre_hz).count();
+            let order = if self.hears_orders { order.clamp(1, MOST_ORDER) } else { 0 };
+            let powers = powers_to_follow(&band, &field[..harmonic_count(order)], onset_seconds);
             BandEnergies { energies: knots.gather(|step| powers[step]), band, knots }
         };
         Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
@@ -126,18 +132,19 @@ impl Resolution {
     }
 }
 
-/// By step. `field` is the pressure, perhaps with the velocity.
+/// By step. `field` is the pressure, perhaps with some orders.
 fn powers_to_follow(band: &Band, field: &[Spectrum], onset_seconds: f32) -> Vec<f32> {
     let pressure: Vec<_> = band.envelope(&field[0]).iter().map(Complex::norm_sqr).collect();
-    let share = fade(band.centre_hz, MEAN_ENERGY_HZ[0], MEAN_ENERGY_HZ[1]) / 2.0;
-    if share == 0.0 || field.len() == 1 {
+    let is_mean = fade(band.centre_hz, MEAN_ENERGY_HZ[0], MEAN_ENERGY_HZ[1]);
+    if is_mean == 0.0 || field.len() == 1 {
         return pressure;
     }
-    let mut powers: Vec<_> = pressure.iter().map(|power| power * (1.0 - share)).collect();
-    for axis in &field[1..] {
+    let share = is_mean / field.len().isqrt() as f32;
+    let mut powers: Vec<_> = pressure.iter().map(|power| power * (1.0 - is_mean + share)).collect();
+    for channel in &field[1..] {
         powers
             .iter_mut()
-            .zip(band.envelope(axis))
+            .zip(band.envelope(channel))
             .for_each(|(power, value)| *power += share * value.norm_sqr());
     }
     let least_seconds = LEVEL_SPACING.0 * (band.centre_hz / EVEN_PRESSURE_HZ).powi(2).max(1.0);
