@@ -16,6 +16,8 @@ const SHADINGS: [f32; 5] = [0.0, 0.06, 0.12, 0.18, 0.3];
 /// A tetrahedron has three numbers to fit chance with. It must leave less than this share of a
 /// point's error.
 const LEAST_GAIN: f32 = 0.85;
+/// An order whose best range misfits by more than this shows no plane waves at all.
+const MOST_MISFIT: f32 = 0.6;
 
 pub struct Fit {
     pub tetrahedron: Option<Tetrahedron>,
@@ -23,7 +25,7 @@ pub struct Fit {
     pub leads_rad: Vec<Vec<f32>>,
     /// Likewise: the power of what is still no plane wave, over that of the sound. The other sound
     /// around the probes is part of it.
-    pub misfits: Vec<Vec<f32>>,
+    misfits: Vec<Vec<f32>>,
 }
 
 impl Fit {
@@ -64,13 +66,33 @@ impl Fit {
         self.tetrahedron.is_none() && self.misfits[0].iter().all(|&misfit| misfit < ERROR_FLOOR)
     }
 
+    /// Without a plane wave in the room, nothing speaks against the microphone.
+    pub fn shows_waves(&self) -> bool {
+        self.least_misfit(1).is_some()
+    }
+
+    /// The microphone's own part of a misfit. What even the best range misses is the other sound.
+    pub fn error(&self, order: usize, range: usize) -> f32 {
+        let misfit = self.misfits[order - 1][range] - self.least_misfit(order).unwrap_or(0.0);
+        if self.shows_waves() { misfit } else { 0.0 }
+    }
+
+    fn least_misfit(&self, order: usize) -> Option<f32> {
+        self.misfits[order - 1]
+            .iter()
+            .copied()
+            .reduce(f32::min)
+            .filter(|&least| least < MOST_MISFIT)
+    }
+
     /// The mean logarithm of the first order's misfit.
     fn cost(&self) -> f32 {
         let misfits = &self.misfits[0];
         misfits.iter().map(|misfit| (misfit + ERROR_FLOOR).ln()).sum::<f32>() / misfits.len() as f32
     }
 
-    fn new(
+    /// For a microphone whose shape is known.
+    pub fn new(
         probes: &[Probe],
         centres_hz: &[f32],
         order: usize,

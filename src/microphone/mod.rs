@@ -4,6 +4,7 @@
 mod calibration;
 mod climb;
 mod compass;
+mod equaliser;
 mod fit;
 mod leak;
 mod model;
