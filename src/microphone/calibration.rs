@@ -4,7 +4,7 @@ use super::equaliser::{Levels, MOST_GAIN_DB, powers};
 use super::fit::Fit;
 use super::leak;
 use super::model::{Microphone, Range};
-use super::probes;
+use super::probes::{self, Probes};
 use crate::dsp::{Bank, Signal};
 use crate::room::Room;
 use crate::space::harmonic_count;
@@ -69,6 +69,8 @@ struct Trial {
     first_probed: usize,
     /// Their peaks alone show its shape, and where it gives a direction at all.
     peaks: Fit,
+    /// Its own body scatters the treble for a millisecond more, which would pass for other waves.
+    ringing: Fit,
 }
 
 impl Trial {
@@ -76,8 +78,10 @@ impl Trial {
         let first_probed = FIRST_PROBED.min(ranges.len() - 1);
         let (probed_hz, centres_hz): (Vec<_>, Vec<_>) =
             ranges[first_probed..].iter().map(|range| (range.hz, range.centre_hz())).unzip();
-        let peaks = Fit::best(room, &probes::find(room, &probed_hz), &centres_hz);
-        Self { first_probed, peaks }
+        let Probes { peaks, with_ringing } = probes::find(room, &probed_hz);
+        let peaks = Fit::best(room, &peaks, &centres_hz);
+        let ringing = Fit::new(&with_ringing, &centres_hz, room.order(), peaks.tetrahedron);
+        Self { first_probed, peaks, ringing }
     }
 
     /// Of an order in a range, where its level is `off_db` from the pressure's.
@@ -89,7 +93,7 @@ impl Trial {
             (1, _) => range < FIRST_DOUBTED || error < MOST_ERRORS[0],
             _ => error < MOST_ERRORS[1] && off_db < MOST_GAIN_DB,
         };
-        is_given.then_some(error)
+        is_given.then(|| error.max(self.ringing.error(order, probed)))
     }
 
     /// Each probed range's centre, and the order's phase there if it is given.

@@ -16,6 +16,8 @@ const LEAST_SHARE: f32 = 1e-3;
 const REACH_SECONDS: [f32; 2] = [0.0002, 0.005];
 /// Its window is flat this far to either side of the peak, and ends at twice that.
 const FLAT_SECONDS: f32 = 0.00022;
+/// A microphone rings for about this long after an arrival.
+const RINGING_SECONDS: f32 = 0.001;
 /// Standing out further than this makes a probe no better.
 const MOST_HEIGHT: f32 = 300.0;
 /// No microphone bends this many of the lowest ranges much.
@@ -32,7 +34,13 @@ pub struct Probe {
     pub coherences: Vec<Vec<Complex>>,
 }
 
-pub fn find(room: &Room, ranges_hz: &[[f32; 2]]) -> Vec<Probe> {
+/// The same arrivals, through a short window and a longer one.
+pub struct Probes {
+    pub peaks: Vec<Probe>,
+    pub with_ringing: Vec<Probe>,
+}
+
+pub fn find(room: &Room, ranges_hz: &[[f32; 2]]) -> Probes {
     let frames_in = |seconds: f32| room.field().frames_in(seconds * room.size()).max(2);
     let lead = room.direct().onset.min(frames_in(REACH_SECONDS[1]));
     let start = room.direct().onset - lead;
@@ -59,18 +67,23 @@ pub fn find(room: &Room, ranges_hz: &[[f32; 2]]) -> Vec<Probe> {
     peaks.truncate(MOST_PROBES);
 
     let fft = RealFft::at_least(16 * flat);
-    let probe = |&peak: &usize| {
-        let span = around(peak, 2 * flat);
-        let mut piece = field.excerpt(span.clone());
-        piece.shape(|frame| {
-            fade((span.start + frame).abs_diff(peak) as f32, 2.0 * flat as f32, flat as f32)
-        });
-        Probe::new(&piece, &fft, ranges_hz, height(peak).min(MOST_HEIGHT))
+    let with_window = |longer: usize| {
+        let probe = |&peak: &usize| {
+            let span = around(peak, 2 * flat).start..around(peak + longer, 2 * flat).end;
+            let mut piece = field.excerpt(span.clone());
+            piece.shape(|frame| {
+                let frame = span.start + frame;
+                let outside = frame.abs_diff(frame.clamp(peak, peak + longer));
+                fade(outside as f32, 2.0 * flat as f32, flat as f32)
+            });
+            Probe::new(&piece, &fft, ranges_hz, height(peak).min(MOST_HEIGHT))
+        };
+        let mut probes: Vec<_> = peaks.iter().map(probe).collect();
+        let total: f32 = probes.iter().map(|probe| probe.weight).sum();
+        probes.iter_mut().for_each(|probe| probe.weight /= total);
+        probes
     };
-    let mut probes: Vec<_> = peaks.iter().map(probe).collect();
-    let total: f32 = probes.iter().map(|probe| probe.weight).sum();
-    probes.iter_mut().for_each(|probe| probe.weight /= total);
-    probes
+    Probes { peaks: with_window(0), with_ringing: with_window(frames_in(RINGING_SECONDS)) }
 }
 
 impl Probe {

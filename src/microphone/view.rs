@@ -18,7 +18,7 @@ const LOWEST_LOOKED_HZ: f32 = 300.0;
 const HALF_WORTH_ERROR: f32 = 0.02;
 const HALF_WORTH_KR: f32 = 0.6;
 /// Beyond this, distant directions look alike to a tetrahedron, and its look soon counts for nothing.
-const ALIASED_KR: f32 = 4.5;
+const ALIASED_KR: f32 = 3.0;
 /// A tetrahedron hardly changes over this much of the wave number times its radius.
 const SAME_KR: f32 = 0.1;
 
