@@ -10,9 +10,13 @@ use crate::room::{Room, XYZ};
 /// after the onset.
 const LATE_SHARE: f64 = 0.03;
 const EARLIEST_SECONDS: f32 = 0.06;
-/// The correction fades in over this span after the onset. Unequal capsules also mix the direction
-/// channels, which cannot be told from the room's shape, and half a correction could move the source.
-const CORRECTED_SECONDS: [f32; 2] = [0.02, 0.06];
+/// The correction fades in over one of these spans after the onset: the first for a small leak, which
+/// may be the room's own slight flow, and the second for a large one. The direct sound is left out.
+/// Unequal capsules also mix the direction channels, which cannot be told from the room's shape, and
+/// half a correction could move the source.
+const CORRECTED_SECONDS: [[f32; 2]; 2] = [[0.02, 0.06], [0.003, 0.01]];
+/// Over this fade, a leak goes from small to large.
+const LARGE_LEAK: [f32; 2] = [0.06, 0.1];
 /// Leaks are averaged over an octave, or at least this far to either side.
 const LEAST_REACH_HZ: f32 = 1200.0;
 /// Measured microphones leaked up to the first of these. Coupled rooms and forests had flows beyond
@@ -20,6 +24,8 @@ const LEAST_REACH_HZ: f32 = 1200.0;
 const MOST_LEAK: [f32; 2] = [0.17, 0.24];
 /// A floor with seats on it absorbs, which gives a real flow downwards. Only this much is taken for a leak.
 const MOST_VERTICAL_LEAK: f32 = 0.06;
+/// No leak is believed to leave less than this share of the direction channels' energy.
+const LEAST_KEPT: f32 = 0.7;
 /// The flow's size is judged in this band.
 const JUDGED_HZ: [f32; 2] = [200.0, 3000.0];
 
@@ -35,19 +41,16 @@ pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectru
     let powers = smoothed(&|bin| late[0][bin].norm_sqr());
     let shared = |axis: usize, bin: usize| late[axis][bin] * gains[bin] * late[0][bin].conj();
 
-    let mut pressure = room.field().first_channels(1);
-    let [from, to] =
-        CORRECTED_SECONDS.map(|seconds| (room.onset_seconds() + seconds) * room.rate_hz() as f32);
-    pressure.shape(|frame| fade(frame as f32, from, to));
-    let pressure = fft.forward(&pressure.channels()[0]);
-
     let judged = fft.bins_between(JUDGED_HZ, room.rate_hz());
     let flow = |axis: usize| {
         judged.clone().map(|bin| shared(axis, bin).re / powers[bin].max(1e-30)).sum::<f32>()
             / judged.len() as f32
     };
-    let is_leak = fade(flow(XYZ[0]).hypot(flow(XYZ[1])), MOST_LEAK[1], MOST_LEAK[0]);
-    for (axis, spectrum) in (1..).zip(axes) {
+    let horizontal = flow(XYZ[0]).hypot(flow(XYZ[1]));
+    let is_leak = fade(horizontal, MOST_LEAK[1], MOST_LEAK[0]);
+    let pressure = fft.forward(&leaking_pressure(room, horizontal));
+    let mut kept_shares = vec![1.0; fft.bins()];
+    for (axis, spectrum) in (1..).zip(axes.iter_mut()) {
         let in_phase =
             if axis == XYZ[2] { (MOST_VERTICAL_LEAK / flow(axis).abs()).min(1.0) } else { 1.0 };
         let [real, imaginary] =
@@ -58,9 +61,27 @@ pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectru
             let chance = 1.0
                 / (3.0 * seconds * (reach(bin).min(bin + 1) + reach(bin)) as f32 * bin_hz * 0.75);
             let is_sure = (1.0 - chance / leak.norm_sqr().max(1e-30)).max(0.0);
-            *value -= pressure[bin] * leak * (is_leak * is_sure);
+            let leak = leak * (is_leak * is_sure);
+            *value -= pressure[bin] * leak;
+            kept_shares[bin] -= leak.norm_sqr();
         }
     }
+    // The leaks were counted when the level was calibrated.
+    for spectrum in axes {
+        let pairs = spectrum.iter_mut().zip(&kept_shares);
+        pairs.for_each(|(value, kept)| *value /= kept.max(LEAST_KEPT).sqrt());
+    }
+}
+
+/// The part of the pressure whose leak is taken out, for a leak of that size.
+fn leaking_pressure(room: &Room, leak: f32) -> Vec<f32> {
+    let is_large = fade(leak, LARGE_LEAK[0], LARGE_LEAK[1]);
+    let corrected = |(frame, sample): (usize, &f32)| {
+        let age_seconds = frame as f32 / room.rate_hz() as f32 - room.onset_seconds();
+        let [small, large] = CORRECTED_SECONDS.map(|[from, to]| fade(age_seconds, from, to));
+        sample * (small + is_large * (large - small))
+    };
+    room.pressure().iter().enumerate().map(corrected).collect()
 }
 
 /// Its first frame, and how long a steady noise would last that is as good for averaging.

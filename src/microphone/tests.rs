@@ -144,3 +144,21 @@ fn a_leak_of_pressure_is_taken_out_of_the_tail_but_a_real_flow_stays() {
     let [leaking, flowing] = [flow(0.12, 0.0), flow(0.0, 0.7)];
     assert!(leaking.abs() < 0.03 && flowing > 0.28, "{leaking} {flowing}");
 }
+
+#[test]
+fn a_large_leak_is_taken_out_of_the_early_reflections_too_but_the_source_stays() {
+    let waves = [(480, 1.0, Vec3::X), (1200, 0.5, Vec3::NEG_X)];
+    let (mut field, mut tail) = (through_tetrahedron(&waves, 14.7, 0.5), diffuse_field(1.0, 1));
+    tail.scale(0.004);
+    tail.delay(4800);
+    field.add(&tail);
+    let mut channels = field.into_channels();
+    channels[1] = channels[1].iter().zip(&channels[0]).map(|(y, w)| y + 0.14 * w).collect();
+    let (room, _) = calibrate(&Room::new(Signal::new(RATE_HZ, channels)));
+    let bass = band(room.field(), [100.0, 1500.0]);
+    let [direct_deg, reflection_deg] = waves.map(|(frame, ..)| {
+        let products = bass.products(frame - 100..frame + 100);
+        (products[0][1] / products[0][3].abs()).atan().to_degrees()
+    });
+    assert!(direct_deg > 6.0 && reflection_deg.abs() < 2.0, "{direct_deg} {reflection_deg}");
+}
