@@ -16,14 +16,18 @@ use crate::space::{Vec3, harmonics};
 
 /// A frame lasts this long, or this many periods of the bandwidth if that is longer. It then holds
 /// enough values for a covariance, and seldom more than a few reflections.
-const FRAME_SECONDS: f32 = 0.0017;
+const FRAME_SECONDS: f32 = 0.0015;
 const FRAME_PERIODS: f32 = 8.0;
-const ROUNDS: usize = 12;
+const ROUNDS: usize = 14;
 /// More were no better, even at third order.
 const MOST_WAVES: usize = 8;
-/// No wave is added once the power lies this close around those there are: the mean of 1 - cosine,
-/// which is 14 degrees.
-const CLOSE_SPREAD: f32 = 0.03;
+/// No wave is added once the power lies this close around those there are, as the mean of 1 - cosine.
+/// That is 8 degrees for reflections, which walls scatter. It is 14 for the direct sound, which tells
+/// where the source is, and which a microphone's errors should not split.
+const CLOSE_SPREAD: f32 = 0.01;
+const CLOSE_DIRECT_SPREAD: f32 = 0.03;
+/// A frame whose middle is less than this after the onset holds the direct sound.
+const DIRECT_SECONDS: f32 = 0.0015;
 /// The sum of a covariance's squares is 1 for a single wave. From this on, that is all it holds.
 const PURE_SQUARES: f32 = 0.99;
 /// Keeps a beam from growing without limit between two waves that are close together.
@@ -73,7 +77,9 @@ pub fn resolve(
             continue;
         }
         let most = if is_pure(looks) { 1 } else { piece.channels().len().min(MOST_WAVES) };
-        let mut waves = gather(powers.as_slice(), most);
+        let age_seconds = frame.middle / room.rate_hz() as f32 - room.onset_seconds();
+        let close = if age_seconds < DIRECT_SECONDS { CLOSE_DIRECT_SPREAD } else { CLOSE_SPREAD };
+        let mut waves = gather(powers.as_slice(), most, close);
         if let [only] = &mut waves[..] {
             only.direction = locate(only.direction, &compass.views, looks);
         }
@@ -120,7 +126,7 @@ struct Wave {
 }
 
 /// Gathers powers on the grid into waves, by k-means. Each new wave starts where most is left over.
-fn gather(powers: &[f32], most: usize) -> Vec<Wave> {
+fn gather(powers: &[f32], most: usize, close_spread: f32) -> Vec<Wave> {
     let nearest = |waves: &[Wave], direction: Vec3| {
         let cosines = waves.iter().map(|wave| wave.direction.dot(direction)).enumerate();
         cosines.fold((0, -1.0), |best, each| if each.1 > best.1 { each } else { best })
@@ -132,7 +138,7 @@ fn gather(powers: &[f32], most: usize) -> Vec<Wave> {
             .zip(powers)
             .map(|(&direction, power)| (direction, power * (1.0 - nearest(&waves, direction).1)));
         let left: Vec<_> = left.collect();
-        if left.iter().map(|(_, power)| power).sum::<f32>() < CLOSE_SPREAD {
+        if left.iter().map(|(_, power)| power).sum::<f32>() < close_spread {
             break;
         }
         let (direction, _) =
