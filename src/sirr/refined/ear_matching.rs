@@ -19,7 +19,7 @@ const FOUND_HZ: [f32; 2] = [700.0, 1400.0];
 /// Below this the decoder has no error to speak of.
 const LOWEST_HZ: f32 = 200.0;
 /// This much of the scatter that chance gives is left, since a short average is easily misjudged.
-const CHANCE_SHARE: f32 = 0.55;
+const CHANCE_SHARE: f32 = 0.7;
 /// The ears' energy is lifted by no more than this factor, since what is missing would be noise.
 const MOST_LIFT: f32 = 10.0;
 
