@@ -2,8 +2,9 @@
 //! a fixed decoder.
 
 use super::analysis::Analysis;
-use super::ear_levels::levelled;
+use super::ear_bass::level_bass;
 use super::ear_matching::match_to_head;
+use super::ear_treble::levelled;
 use crate::dsp::{Segment, fade, weighted};
 use crate::progress::{Cancelled, Progress};
 use crate::sirr::Steering;
@@ -33,12 +34,12 @@ pub fn render(
     };
     progress.report(1, 4)?;
     let mut early = decoder.decode(unexplained_bass(analysis).since(0));
+    early.arrivals = levelled(&parts.waves, hrtf, steering);
+    let early = level_bass(analysis, &decoder, heard(early));
     let decoder = decoder.with_diffuse_covariance();
     let rest = heard(decoder.decode(parts.rest.clone()));
     let mut ears = match_to_head(analysis, &rest, &decoder, progress.part(0.4, 0.8))?;
-
-    early.arrivals = levelled(&parts.waves, hrtf, steering);
-    ears.add(&heard(early));
+    ears.add(&early);
     ears.channels_mut().for_each(|ear| analysis.mute_before_onset(ear));
 
     let late = parts

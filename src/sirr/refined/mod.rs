@@ -3,8 +3,9 @@
 
 mod analysis;
 mod centre;
-mod ear_levels;
+mod ear_bass;
 mod ear_matching;
+mod ear_treble;
 mod harmonics;
 mod hearing;
 mod matching;

@@ -1,4 +1,4 @@
-//! Gives each ear the spectrum that it should have of some waves.
+//! Gives each ear the treble that it should have of some waves.
 //!
 //! At high frequencies, how the waves interfere at an ear is chance: a millimetre decides it, and
 //! the microphone did not see that. The sum of their powers is then the better guess.
