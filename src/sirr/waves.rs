@@ -22,10 +22,10 @@ const ROUNDS: usize = 14;
 /// More were no better, even at third order.
 const MOST_WAVES: usize = 8;
 /// No wave is added once the power lies this close around those there are, as the mean of 1 - cosine.
-/// That is 8 degrees for reflections, which walls scatter. It is 14 for the direct sound, which tells
+/// That is 8 degrees for reflections, which walls scatter. It is 15 for the direct sound, which tells
 /// where the source is, and which a microphone's errors should not split.
 const CLOSE_SPREAD: f32 = 0.01;
-const CLOSE_DIRECT_SPREAD: f32 = 0.03;
+const CLOSE_DIRECT_SPREAD: f32 = 0.035;
 /// A frame whose middle is less than this after the onset holds the direct sound.
 const DIRECT_SECONDS: f32 = 0.0015;
 /// The sum of a covariance's squares is 1 for a single wave. From this on, that is all it holds.
