@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 
 use super::*;
-use crate::dsp::{Complex, Signal};
+use crate::dsp::{Complex, Signal, fade};
 use crate::room::Room;
 use crate::space::{Vec3, direction};
 use crate::testing::*;
@@ -106,6 +106,23 @@ fn one_poor_range_does_not_end_the_good_ones_above_it() {
     field.add(&filtered(&other, |channel, hz| f32::from(channel > 0 && is_swapped(hz)).into()));
     let (_, microphone) = calibrate(&Room::new(field));
     assert_eq!([3000.0, 7000.0, 12_000.0].map(|hz| microphone.order_at(hz)), [1, 0, 1]);
+}
+
+#[test]
+fn a_range_in_which_the_microphone_rings_is_still_used_but_trusted_less() {
+    let waves = scattered_waves();
+    let errors = |echo_gain: f32| {
+        let mut field = through_tetrahedron(&waves, 14.7, 0.5);
+        // Its body scatters each wave's treble back onto the capsules, as if from elsewhere.
+        let echoes = waves.map(|(frame, gain, from)| {
+            (frame + 30, echo_gain * gain, from.any_orthonormal_vector())
+        });
+        field.add(&filtered(&plane_waves(&echoes), |_, hz| fade(hz, 5000.0, 7000.0).into()));
+        let (_, microphone) = calibrate(&Room::new(field));
+        [2500.0, 9000.0].map(|hz| microphone.view_at(hz, 1).unwrap().error(1))
+    };
+    let [clean, ringing] = [0.0, 0.7].map(errors);
+    assert!(clean[1] < 0.03 && ringing[0] < 0.03 && ringing[1] > 0.2, "{clean:?} {ringing:?}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The refined method with overlapping arrivals and real microphones, at the centre and at the ears.
 
 use super::rig::*;
-use crate::dsp::{Noise, Signal, energy, fade, mix};
+use crate::dsp::{Noise, Signal, energy, mix};
 use crate::sirr::{Method, Target};
 use crate::space::{Layout, Vec3, direction, sphere};
 use crate::testing::*;
@@ -42,26 +42,6 @@ fn through_a_tetrahedron_each_arrival_comes_from_within_three_degrees_of_its_pla
     let errors_deg = perfect.iter().zip(spaced).map(|(a, b)| a.angle_between(b).to_degrees());
     let mean_deg = errors_deg.sum::<f32>() / perfect.len() as f32;
     assert!(mean_deg < 3.0, "{mean_deg}");
-}
-
-#[test]
-fn a_microphone_that_rings_in_the_treble_does_not_spread_the_direct_sound() {
-    let waves = scattered_waves();
-    let mut field = through_tetrahedron(&waves, 14.7, 0.5);
-    // Its body scatters each wave back onto the capsules, as if from elsewhere.
-    for (delay, turn_rad) in [(26, 2.0), (38, -2.0)] {
-        let turn = glam::Mat3::from_rotation_y(turn_rad) * glam::Mat3::from_rotation_z(turn_rad);
-        let echoes = waves.map(|(frame, gain, from)| (frame + delay, 0.5 * gain, turn * from));
-        field.add(&filtered(&plane_waves(&echoes), |_, hz| fade(hz, 5000.0, 7000.0).into()));
-    }
-    let layout = Layout::named("22.2").unwrap();
-    let [ringing, perfect] = [field, plane_waves(&waves)].map(|field| {
-        let rendered = band(&refined(field, &Target::Speakers(layout.clone())), [300.0, 3000.0]);
-        let energies = energies(&rendered, [-2.0, 3.0].map(|ms| waves[0].0 as f32 / 48.0 + ms));
-        let pointers = layout.speakers().map(|(at, each)| each.direction() * energies[at] as f32);
-        pointers.sum::<Vec3>().length() / energies.iter().sum::<f64>() as f32
-    });
-    assert!(ringing > perfect - 0.05, "{ringing} {perfect}");
 }
 
 #[test]
