@@ -3,7 +3,7 @@
 use glam::Mat3;
 
 use crate::dsp::amplitude;
-use crate::space::{Vec3, angles_deg};
+use crate::space::Vec3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Steering {
@@ -38,12 +38,6 @@ impl Steering {
         Mat3::from_rotation_z(yaw_deg.to_radians())
             * Mat3::from_rotation_y(-pitch_deg.to_radians())
             * Mat3::from_rotation_x(roll_deg.to_radians())
-    }
-
-    /// Brings a direction to the front, and keeps left and right level.
-    pub fn facing(direction: Vec3) -> Mat3 {
-        let (azimuth_deg, elevation_deg) = angles_deg(direction);
-        Self::rotation(azimuth_deg, elevation_deg, 0.0).transpose()
     }
 
     /// Where the listener hears sound from a direction of the room, and with what gain.

@@ -1,6 +1,6 @@
 //! Directions are unit vectors; people speak of them in degrees.
 
-use glam::Vec3;
+use glam::{Mat3, Vec3};
 
 pub fn direction(azimuth_deg: f32, elevation_deg: f32) -> Vec3 {
     let (azimuth, elevation) =
@@ -12,6 +12,13 @@ pub fn direction(azimuth_deg: f32, elevation_deg: f32) -> Vec3 {
 /// Azimuth, from -180 to 180, and elevation. The vector may have any length.
 pub fn angles_deg(vector: Vec3) -> (f32, f32) {
     (vector.y.atan2(vector.x).to_degrees(), vector.z.atan2(vector.x.hypot(vector.y)).to_degrees())
+}
+
+/// Brings a direction to the front, and keeps left and right level.
+pub fn facing(direction: Vec3) -> Mat3 {
+    let (azimuth_deg, elevation_deg) = angles_deg(direction);
+    Mat3::from_rotation_y(elevation_deg.to_radians())
+        * Mat3::from_rotation_z(-azimuth_deg.to_radians())
 }
 
 /// Nearly even directions: a Fibonacci spiral over the left half, and its mirror image, so that

@@ -15,7 +15,7 @@ mod standard;
 mod vbap;
 
 pub use atlas::Atlas;
-pub use direction::{angles_deg, direction, sphere};
+pub use direction::{angles_deg, direction, facing, sphere};
 pub use glam::Vec3;
 pub use harmonics::{MAX_ORDER, fitter, harmonic_count, harmonics, harmonics_of};
 pub use hrtf::{Head, Hrtf, Measurement, Tuning};

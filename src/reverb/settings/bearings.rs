@@ -5,6 +5,7 @@ use glam::{Mat3, Quat, Vec3};
 use super::controls::Controls;
 use super::table::Control;
 use crate::sirr::Steering;
+use crate::space::facing;
 use crate::tracking::pose_of;
 
 /// The part of that which can move while a rendering plays.
@@ -39,7 +40,7 @@ impl Bearings {
         let if_on = |control, turn| if controls.is_on(control) { turn } else { Mat3::IDENTITY };
         let fixed = Steering {
             turn: if_on(Control::Mirror, Steering::MIRROR)
-                * if_on(Control::FaceSource, Steering::facing(direct)),
+                * if_on(Control::FaceSource, facing(direct)),
             fold: controls.is_on(Control::Fold),
             front_db: controls[Control::FrontBack],
             sides_db: controls[Control::Sides],
