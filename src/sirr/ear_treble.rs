@@ -3,11 +3,11 @@
 //! At high frequencies, how the waves interfere at an ear is chance: a millimetre decides it, and
 //! the microphone did not see that. The sum of their powers is then the better guess.
 
+use super::arrival::Arrival;
+use super::ears::steered_pair;
+use super::steering::Steering;
+use super::synthesis::Pair;
 use crate::dsp::{Complex, RealFft, Segment, Spectrum, fade, smooth};
-use crate::sirr::Steering;
-use crate::sirr::arrival::Arrival;
-use crate::sirr::ears::steered_pair;
-use crate::sirr::synthesis::Pair;
 use crate::space::Hrtf;
 
 /// That is so from this fade on.

@@ -5,6 +5,7 @@ mod arrival;
 mod classic;
 mod decoders;
 mod density;
+mod ear_treble;
 mod ears;
 mod flow;
 mod flux;
@@ -18,11 +19,10 @@ mod scramble;
 mod steering;
 mod symmetric;
 mod synthesis;
+mod target;
 #[cfg(test)]
 mod tests;
 mod waves;
-
-use std::sync::Arc;
 
 pub use arrival::Arrival;
 pub use decoders::{ear_decoder, field_decoder, first_order_turn, speaker_decoder};
@@ -31,12 +31,13 @@ pub use parts::Parts;
 use receivers::Receivers;
 pub use steering::Steering;
 pub use synthesis::Synthesis;
+pub use target::Target;
 
 use crate::dsp::{Bank, Signal};
 use crate::microphone::{Microphone, calibrate};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
-use crate::space::{Hrtf, Layout, Panner, Vec3, harmonic_count, sphere};
+use crate::space::{Hrtf, Panner, sphere};
 
 /// Virtual speakers through which the classic method reaches the ears.
 const VIRTUAL_SPEAKERS: usize = 32;
@@ -58,27 +59,6 @@ impl Method {
     pub(crate) const ALL: [Self; 3] = [Self::Refined, Self::Classic, Self::Linear];
     pub(crate) const NAMES: [&str; 3] = ["Refined", "Classic", "Linear"];
     pub(crate) const IDS: [&str; 3] = ["refined", "classic", "linear"];
-}
-
-/// What the responses are for.
-#[derive(Clone)]
-pub enum Target {
-    Speakers(Layout),
-    Ears(Arc<Hrtf>),
-    /// A layout's speakers, heard by a head in their middle.
-    Preview(Layout, Arc<Hrtf>),
-    Ambisonic {
-        order: usize,
-    },
-}
-
-impl Target {
-    pub fn head(&self) -> Option<&Hrtf> {
-        match self {
-            Self::Ears(hrtf) | Self::Preview(_, hrtf) => Some(hrtf),
-            Self::Speakers(_) | Self::Ambisonic { .. } => None,
-        }
-    }
 }
 
 /// What a method has found out about a room. It serves any target.
@@ -131,43 +111,24 @@ impl Analysis {
         source: usize,
         progress: Progress,
     ) -> Result<Synthesis, Cancelled> {
-        let signal = |channels| Signal::new(self.room().rate_hz(), channels);
-        let on_speakers = |panner: Panner| {
-            self.on_receivers(&Receivers::speakers(panner, steering), source, progress)
-        };
-        let through_speakers = |panner, directions: &[Vec3], hrtf| {
-            Ok(ears::hear_speakers(signal(on_speakers(panner)?), directions, hrtf, steering))
-        };
-        let hearing = match (target, self) {
-            (Target::Speakers(layout), _) => {
-                return Ok(Synthesis::Channels(signal(
-                    layout.onto_channels(on_speakers(layout.panner())?),
-                )));
-            }
-            (&Target::Ambisonic { order }, _) => {
-                let mut channels =
-                    self.on_receivers(&Receivers::harmonics(order, steering), source, progress)?;
-                channels.resize(harmonic_count(order), Vec::new());
-                return Ok(Synthesis::Channels(signal(channels)));
-            }
-            (Target::Preview(layout, hrtf), _) => {
-                through_speakers(layout.panner(), &layout.directions(), hrtf)?
-            }
-            (Target::Ears(hrtf), Self::Refined(analysis)) => {
-                analysis.at_ears(hrtf, steering, source, progress)?
-            }
-            (Target::Ears(hrtf), Self::Classic(_)) => {
+        let rate_hz = self.room().rate_hz();
+        let on_receivers = |receivers: &Receivers| self.on_receivers(receivers, source, progress);
+        let at_ears = |hrtf: &Hrtf| match self {
+            Self::Refined(analysis) => analysis.at_ears(hrtf, steering, source, progress),
+            Self::Classic(_) => {
                 let speakers = sphere(VIRTUAL_SPEAKERS);
-                through_speakers(Panner::new(&speakers, &[]), &speakers, hrtf)?
+                let feeds =
+                    on_receivers(&Receivers::speakers(Panner::new(&speakers, &[]), steering))?;
+                Ok(ears::hear_speakers(Signal::new(rate_hz, feeds), &speakers, hrtf, steering))
             }
-            (Target::Ears(hrtf), Self::Linear(room)) => {
-                let decoder = ears::Decoder::first_order(hrtf, steering, room.rate_hz())
-                    .with_diffuse_loudness();
-                let field = room.field().first_channels(4);
-                decoder.decode(scramble::own_tail(field, room.direct().onset, source, progress)?)
+            Self::Linear(room) => {
+                let decoder =
+                    ears::Decoder::first_order(hrtf, steering, rate_hz).with_diffuse_loudness();
+                let (field, onset) = (room.field().first_channels(4), room.direct().onset);
+                Ok(decoder.decode(scramble::own_tail(field, onset, source, progress)?))
             }
         };
-        Ok(Synthesis::Ears(hearing))
+        target.synthesise(steering, rate_hz, on_receivers, at_ears)
     }
 
     fn on_receivers(

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::dsp::{Segment, Signal, convolve};
+use crate::space::Hrtf;
 
 /// Left and right.
 pub type Pair = [Vec<f32>; 2];
@@ -66,6 +67,21 @@ impl Hearing {
 
     pub fn whole(&self) -> Signal {
         self.part(0..usize::MAX, &|_| 1.0).signal
+    }
+
+    /// The ears without the head's delay. They then line up with the room, and can be cut into its parts.
+    pub fn without_delay(&self, hrtf: &Hrtf) -> Signal {
+        let mut ears = self.whole();
+        ears.drop_start(hrtf.lead_frames().min(ears.frames()));
+        ears
+    }
+
+    /// Gives such ears their delay back.
+    pub fn of_ears(ears: Signal, hrtf: &Hrtf) -> Self {
+        let delayed = |gain: f32| {
+            (0..hrtf.taps()).map(|tap| gain * f32::from(tap == hrtf.lead_frames())).collect()
+        };
+        Self::new(ears, vec![[1.0, 0.0].map(delayed), [0.0, 1.0].map(delayed)], 0, hrtf.taps())
     }
 
     fn part(&self, frames: Range<usize>, gain: &dyn Fn(usize) -> f32) -> Segment {

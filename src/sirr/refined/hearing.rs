@@ -4,10 +4,10 @@
 use super::analysis::Analysis;
 use super::ear_bass::level_bass;
 use super::ear_matching::match_to_head;
-use super::ear_treble::levelled;
 use crate::dsp::{Segment, fade, weighted};
 use crate::progress::{Cancelled, Progress};
 use crate::sirr::Steering;
+use crate::sirr::ear_treble::levelled;
 use crate::sirr::ears::{Decoder, phase_limit_hz, steered_pair};
 use crate::sirr::synthesis::Hearing;
 use crate::space::Hrtf;
@@ -25,13 +25,7 @@ pub fn render(
     let Analysis { room, parts, microphone, .. } = analysis;
     let share = |order, hz| microphone.share(order, hz);
     let decoder = Decoder::fit(hrtf, steering, room.rate_hz(), room.order(), share);
-    // Without the head's delay the ears line up with the room, and can be cut into its parts.
-    let delay = hrtf.lead_frames();
-    let heard = |hearing: Hearing| {
-        let mut ears = hearing.whole();
-        ears.drop_start(delay);
-        ears
-    };
+    let heard = |hearing: Hearing| hearing.without_delay(hrtf);
     progress.report(1, 4)?;
     let mut early = decoder.decode(unexplained_bass(analysis).since(0));
     early.arrivals = levelled(&parts.waves, hrtf, steering);
@@ -46,13 +40,10 @@ pub fn render(
         .arrivals
         .iter()
         .map(|each| (each.sound.clone(), steered_pair(hrtf, steering, each.direction)));
-    let delayed = |gain: f32| (0..hrtf.taps()).map(|tap| gain * f32::from(tap == delay)).collect();
     Ok(Hearing {
-        feeds: analysis.own_tail(ears, source, progress.part(0.9, 1.0))?,
-        filters: vec![[1.0, 0.0].map(delayed), [0.0, 1.0].map(delayed)],
-        lead_frames: 0,
         arrivals: levelled(&parts.direct, hrtf, steering).into_iter().chain(late).collect(),
         frames: room.frames() + hrtf.taps() - 1,
+        ..Hearing::of_ears(analysis.own_tail(ears, source, progress.part(0.9, 1.0))?, hrtf)
     })
 }
 

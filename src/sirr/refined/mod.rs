@@ -5,7 +5,6 @@ mod analysis;
 mod centre;
 mod ear_bass;
 mod ear_matching;
-mod ear_treble;
 mod harmonics;
 mod hearing;
 mod matching;
