@@ -27,9 +27,22 @@ pub struct Division {
 }
 
 impl Division {
+    /// When the direct sound is half over.
+    pub const DIRECT_SECONDS: f32 = (BORDERS_SECONDS[1][0] + BORDERS_SECONDS[1][1]) / 2.0;
+
+    /// How far an arrival this long after the onset belongs to the direct sound.
+    pub fn direct_share(seconds: f32) -> f32 {
+        1.0 - fade(seconds, BORDERS_SECONDS[1][0], BORDERS_SECONDS[1][1])
+    }
+
+    /// From the onset.
+    pub fn seconds(self, frame: usize) -> f32 {
+        (frame as f32 - self.onset as f32) / self.rate_hz as f32
+    }
+
     /// A part's share of a frame. The three sum to 1.
     pub fn share(self, part: Part, frame: usize) -> f32 {
-        let seconds = (frame as f32 - self.onset as f32) / self.rate_hz as f32;
+        let seconds = self.seconds(frame);
         let [begun, reflected, late] = BORDERS_SECONDS.map(|[from, to]| fade(seconds, from, to));
         match part {
             Part::Direct => begun - reflected,
