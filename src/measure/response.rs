@@ -42,7 +42,7 @@ impl Response {
     pub fn at_rate(&self, rate_hz: u32) -> Self {
         match self {
             Self::Plain(signal) => Self::Plain(resample(signal, rate_hz)),
-            Self::Field(room) => Self::Field(room.resampled(rate_hz, 1.0)),
+            Self::Field(room) => Self::Field(room.at_rate(rate_hz)),
         }
     }
 

@@ -38,6 +38,11 @@ impl Room {
         room
     }
 
+    #[must_use]
+    pub fn at_rate(&self, rate_hz: u32) -> Self {
+        self.resampled(rate_hz, 1.0)
+    }
+
     /// Removes the silence before the direct sound, and makes that start at its onset.
     pub fn trim(&mut self) {
         if let Some(prompter) = Prompter::find(&self.field, 0, self.direct.onset, self.direct.onset)

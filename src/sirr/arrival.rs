@@ -24,6 +24,11 @@ impl Arrival {
         self.sound.start + self.sound.signal.frames() / 2
     }
 
+    pub fn peak_frame(&self) -> usize {
+        let louder = |a: &(usize, &f32), b: &(usize, &f32)| a.1.abs().total_cmp(&b.1.abs());
+        self.sound.start + self.samples().iter().enumerate().max_by(louder).map_or(0, |(at, _)| at)
+    }
+
     pub fn samples(&self) -> &[f32] {
         &self.sound.signal.channels()[0]
     }

@@ -20,7 +20,8 @@ const MOST_GAIN: f32 = 2.0;
 /// Each wave's sound, with the head's responses to it. All get the same correction.
 pub fn levelled(waves: &[Arrival], hrtf: &Hrtf, steering: &Steering) -> Vec<(Segment, Pair)> {
     let Some(first) = waves.first() else { return Vec::new() };
-    let (start, rate_hz) = (first.sound.start, first.sound.signal.rate_hz());
+    let start = waves.iter().map(|wave| wave.sound.start).fold(first.sound.start, usize::min);
+    let rate_hz = first.sound.signal.rate_hz();
     let pairs: Vec<_> =
         waves.iter().map(|wave| steered_pair(hrtf, steering, wave.direction)).collect();
     let longest = waves.iter().map(|wave| wave.sound.signal.frames()).max().unwrap_or(0);

@@ -6,6 +6,7 @@ mod classic;
 mod decoders;
 mod density;
 mod ear_treble;
+mod early;
 mod ears;
 mod flow;
 mod flux;
@@ -13,6 +14,7 @@ mod hermitian;
 mod linear;
 mod map;
 mod parts;
+mod placing;
 mod receivers;
 mod refined;
 mod scramble;
@@ -24,10 +26,10 @@ mod target;
 mod tests;
 mod waves;
 
-pub use arrival::Arrival;
 pub use decoders::{ear_decoder, field_decoder, first_order_turn, speaker_decoder};
+pub use early::{Distance, Early, Reflection};
 pub use map::{Cell, DirectionMap};
-pub use parts::Parts;
+pub use placing::Placement;
 use receivers::Receivers;
 pub use steering::Steering;
 pub use synthesis::Synthesis;
@@ -158,6 +160,27 @@ impl Analysis {
             Self::Classic(analysis) => &analysis.room,
             Self::Linear(room) => room,
         }
+    }
+
+    /// Takes apart an `excerpt` of its room, which begins at the frame `start` and may be at another rate.
+    pub fn early(
+        &self,
+        (excerpt, start): (&Room, usize),
+        distance: Distance,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Early, Cancelled> {
+        let resolved = match self {
+            Self::Refined(analysis) if excerpt.rate_hz() == self.room().rate_hz() => {
+                Some((&analysis.parts, start))
+            }
+            _ => None,
+        };
+        let Some(microphone) = self.microphone() else {
+            let (excerpt, microphone) = calibrate(excerpt);
+            return Early::new(&excerpt, &microphone, distance, None, 0.0, progress);
+        };
+        Early::new(excerpt, microphone, distance, resolved, diffusion, progress)
     }
 
     /// The linear method does not ask what it was.

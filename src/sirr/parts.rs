@@ -5,7 +5,6 @@ use std::f32::consts::PI;
 use super::arrival::Arrival;
 use super::flow::unit;
 use super::flux::{Window, windows};
-use super::linear::first_order;
 use super::scramble::isotropic;
 use super::waves::resolve;
 use crate::dsp::{Segment, Signal, fade, weighted};
@@ -45,24 +44,8 @@ impl Parts {
         Self { direct: Vec::new(), arrivals: Vec::new(), waves: Vec::new(), unexplained, rest }
     }
 
-    /// Only the clear arrivals are cut out of the calibrated room. `diffusion` runs from -1, all
-    /// sharp, through 0, as measured, to 1, all diffuse.
-    pub fn clear(
-        room: &Room,
-        microphone: &Microphone,
-        diffusion: f32,
-        progress: Progress,
-    ) -> Result<Self, Cancelled> {
-        progress.report(0, 1)?;
-        let windows = windows(room, microphone);
-        let (mut parts, taken) =
-            (Self::whole(room.field().clone()), taken(&windows, room.frames()));
-        parts.arrivals = arrivals(room, microphone, &windows);
-        parts.rest.shape(|frame| 1.0 - taken[frame]);
-        parts.diffused(room, diffusion, progress.part(0.7, 1.0))
-    }
-
-    /// Likewise, but all the early sound is resolved.
+    /// The clear arrivals are cut out of the calibrated room, and all its early sound is resolved.
+    /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse.
     pub fn resolved(
         room: &Room,
         microphone: &Microphone,
@@ -78,7 +61,8 @@ impl Parts {
             .partition(|window| (window.frames.start as f32) < end);
         progress.report(1, 4)?;
         let mut parts = Self::whole(room.field().clone());
-        parts.arrivals = arrivals(room, microphone, &late);
+        parts.arrivals = located(room, microphone, &late);
+        parts.arrivals.sort_by_key(Arrival::middle_frame);
         parts.arrivals.iter().for_each(|arrival| arrival.add_to_field(&mut parts.rest, -1.0));
 
         let margin = room.field().frames_in(MARGIN_SECONDS);
@@ -118,18 +102,8 @@ impl Parts {
         self.direct.iter().chain(&self.arrivals)
     }
 
-    /// Keeps the arrivals of the greatest `weight`, and gives the others back to the first order of the rest.
-    pub fn keep_strongest(&mut self, count: usize, weight: impl Fn(&Arrival) -> f64) {
-        self.rest = self.rest.first_channels(4);
-        self.arrivals.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-        for arrival in self.arrivals.drain(count.min(self.arrivals.len())..) {
-            let gains = self.rest.channels_mut().zip(first_order(arrival.direction).to_array());
-            gains.for_each(|(channel, gain)| arrival.add_to(channel, gain));
-        }
-        self.arrivals.sort_by_key(Arrival::middle_frame);
-    }
-
-    fn diffused(
+    /// `room` is the whole that these are the parts of.
+    pub(super) fn diffused(
         mut self,
         room: &Room,
         diffusion: f32,
@@ -175,17 +149,15 @@ impl Parts {
     }
 }
 
-/// The pressure through each window, with its direction, in order of time.
-fn arrivals(room: &Room, microphone: &Microphone, windows: &[Window]) -> Vec<Arrival> {
+/// The pressure through each window, with its direction.
+pub(super) fn located(room: &Room, microphone: &Microphone, windows: &[Window]) -> Vec<Arrival> {
     let Some(end) = windows.iter().map(|window| window.frames.end).max() else { return Vec::new() };
     let heard = room.excerpt(0..end + room.field().frames_in(MARGIN_SECONDS));
     let compass = Compass::new(&heard, microphone);
     let cut = |Window { frames, start, gains }: &Window| {
         Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
     };
-    let mut arrivals: Vec<_> = windows.iter().map(cut).collect();
-    arrivals.sort_by_key(Arrival::middle_frame);
-    arrivals
+    windows.iter().map(cut).collect()
 }
 
 fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
@@ -193,7 +165,7 @@ fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
 }
 
 /// By frame, the sum of the windows.
-fn taken(windows: &[Window], frames: usize) -> Vec<f32> {
+pub(super) fn taken<'a>(windows: impl IntoIterator<Item = &'a Window>, frames: usize) -> Vec<f32> {
     let mut sums = vec![0.0; frames];
     for Window { start, gains, .. } in windows {
         sums[*start..].iter_mut().zip(gains).for_each(|(sum, gain)| *sum += gain);

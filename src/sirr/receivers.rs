@@ -93,12 +93,17 @@ impl<'a> Receivers<'a> {
         Pickups { centres: centres.collect(), by_cell }
     }
 
+    /// Of all its channels, those that are heard.
+    pub fn last_set(&self, mut channels: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
+        channels.split_off(self.channels() - self.count)
+    }
+
     /// Gives speakers the pressure's energy, so that all methods are equally loud, and keeps the last set.
     pub fn finish(&self, mut channels: Vec<Vec<f32>>, pressure: &[f32]) -> Vec<Vec<f32>> {
         if self.are_speakers() {
             let plain: f64 = channels[..self.count].iter().map(|channel| energy(channel)).sum();
             let gain = (energy(pressure) / plain.max(f64::MIN_POSITIVE)).sqrt().min(4.0) as f32;
-            channels.drain(..self.channels() - self.count);
+            channels = self.last_set(channels);
             channels.iter_mut().flatten().for_each(|sample| *sample *= gain);
         }
         channels

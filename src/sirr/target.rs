@@ -29,13 +29,6 @@ impl Target {
         }
     }
 
-    pub fn layout(&self) -> Option<&Layout> {
-        match self {
-            Self::Speakers(layout) | Self::Preview(layout, _) => Some(layout),
-            Self::Ears(_) | Self::Ambisonic { .. } => None,
-        }
-    }
-
     /// `on_receivers` gives one set of their channels, and may leave out the highest harmonics.
     pub(super) fn synthesise(
         &self,

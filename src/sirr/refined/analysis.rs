@@ -15,7 +15,7 @@ pub struct Analysis {
     pub microphone: Microphone,
     /// From -1, all sharp, to 1, all diffuse.
     pub(super) diffusion: f32,
-    pub(super) parts: Parts,
+    pub parts: Parts,
     pub(super) fft: RealFft,
     /// Of the first order.
     pub(super) rest_spectra: Vec<Spectrum>,

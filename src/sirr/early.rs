@@ -1,0 +1,250 @@
+//! A room's direct and early sound, taken apart so that its source can be moved.
+//!
+//! Each clear arrival moves as its image source does. All else keeps its time, and leans towards
+//! the source. Times are counted from the direct sound, which stays where it is.
+
+use std::f32::consts::{FRAC_PI_2, SQRT_2};
+
+use super::arrival::Arrival;
+use super::flux::windows;
+use super::parts::{Parts, located, taken};
+use crate::dsp::{Segment, Signal, fade, mix};
+use crate::microphone::Microphone;
+use crate::progress::{Cancelled, Progress};
+use crate::room::{
+    Bond, Division, ImageSource, Move, Part, Room, SOUND_M_PER_S, Sighting, image_sources,
+    is_floor, source_distance_m,
+};
+use crate::space::Vec3;
+
+/// The direct sound takes in what rings before its onset over this fade.
+const RINGING_SECONDS: [f32; 2] = [-0.002, -0.001];
+/// It peaks within this time of its onset.
+const PEAK_SECONDS: f32 = 0.0006;
+/// An arrival in the direct sound's time is a part of that, if it comes from within 15 degrees.
+const SAME_DIRECTION_COSINE: f32 = 0.966;
+/// Weaker arrivals, against the strongest, and any beyond this many, count as scattered sound.
+const LEAST_ENERGY: f64 = 1e-4;
+const MOST_REFLECTIONS: usize = 96;
+/// Scattered sound that is known only as a field is moved in grains, which are this far apart.
+const GRAIN_SECONDS: f32 = 0.004;
+
+/// An arrival that moves by itself.
+pub struct Reflection {
+    pub image: ImageSource,
+    pub sound: Segment,
+}
+
+pub struct Early {
+    /// All its sounds are on this time axis.
+    pub division: Division,
+    /// Where the source stood.
+    pub source_m: Vec3,
+    /// The direct sound, and then the others, from the strongest down.
+    pub reflections: Vec<Reflection>,
+    /// All else, as plane waves that sum to its first-order field.
+    pub grains: Vec<Arrival>,
+    /// The same sound as an analysis has resolved it, if one has.
+    pub waves: Option<Vec<Arrival>>,
+}
+
+/// What is known of the source's distance beforehand.
+#[derive(Clone, Copy)]
+pub enum Distance {
+    Metres(f32),
+    /// The time of the onset in the file, which may be the time that the sound took.
+    LeadInSeconds(f32),
+}
+
+impl Distance {
+    /// `size` is the factor by which the room has been scaled.
+    pub(super) fn metres(self, direct: Vec3, reflections: &[Sighting], size: f32) -> f32 {
+        match self {
+            Self::Metres(metres) => metres * size,
+            Self::LeadInSeconds(seconds) => {
+                source_distance_m(direct, reflections, seconds * size * SOUND_M_PER_S, size)
+            }
+        }
+    }
+}
+
+impl Early {
+    /// `room` is calibrated, and need not last longer than its early reflections. `resolved` is the
+    /// whole room's, with the frame at which this one begins there.
+    pub fn new(
+        room: &Room,
+        microphone: &Microphone,
+        distance: Distance,
+        resolved: Option<(&Parts, usize)>,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        let (division, mut field) = (room.division(), room.field().first_channels(4));
+        let front = |frame| 1.0 - division.share(Part::Tail, frame);
+        field.shape(front);
+        let mut windows = windows(room, microphone);
+        windows.sort_by_key(|window| window.start);
+        let mut arrivals = located(room, microphone, &windows);
+        arrivals.iter_mut().for_each(|each| each.sound = each.sound.clone().shaped(front));
+        let survey = Survey::new(room, &arrivals);
+        let source_m = room.direct().direction
+            * distance.metres(survey.direction, &survey.sightings, room.size());
+
+        let apart = taken(survey.places.iter().map(|&place| &windows[place]), room.frames());
+        let direct = |frame: usize| {
+            let rising = fade(division.seconds(frame), RINGING_SECONDS[0], RINGING_SECONDS[1]);
+            rising * division.share(Part::Direct, frame)
+        };
+        let pressure = Segment::of(&room.field().first_channels(1), division.span(Part::Direct));
+        let sound = pressure.shaped(|frame| direct(frame) * (1.0 - apart[frame]));
+        let reflections = survey.places.iter().map(|&place| arrivals[place].sound.clone());
+        let sounds = [sound].into_iter().chain(reflections);
+
+        // Parts know how to be made more or less diffuse.
+        let left = |frame: usize| match apart.get(frame) {
+            Some(apart) => (front(frame) - direct(frame)).max(0.0) * (1.0 - apart),
+            None => 0.0,
+        };
+        let mut parts = Parts::whole(room.field().first_channels(4));
+        parts.rest.shape(left);
+        parts.direct = sounds.map(|sound| Arrival { sound, direction: Vec3::X }).collect();
+        let parts = parts.diffused(&room.with_field(field), diffusion, progress)?;
+
+        let pairs = survey.images(source_m.length(), room.size()).zip(parts.direct);
+        let mut reflections: Vec<_> =
+            pairs.map(|(image, each)| Reflection { image, sound: trimmed(each.sound) }).collect();
+        reflections[1..]
+            .sort_by(|a, b| b.sound.signal.energy().total_cmp(&a.sound.signal.energy()));
+        let waves = resolved.filter(|_| diffusion == 0.0).map(|(parts, start)| {
+            let mut rest = parts.rest.excerpt(start..start + room.frames());
+            rest.shape(left);
+            let own = |wave: &Arrival| Arrival {
+                sound: wave.sound.clone().moved(start, 0).shaped(left),
+                direction: wave.direction,
+            };
+            let all = parts.standing().chain(&parts.waves).map(own);
+            all.filter(|wave| wave.sound.signal.peak() > 0.0).chain(grains(&rest)).collect()
+        });
+        let grains = parts.arrivals.into_iter().chain(grains(&parts.rest)).collect();
+        Ok(Self { division, source_m, reflections, grains, waves })
+    }
+
+    /// The reflections from number `first` on, once the source has moved.
+    pub fn moved_reflections(&self, step: &Move, first: usize) -> Vec<Arrival> {
+        let moved = |Reflection { image, sound }: &Reflection| {
+            let heard = image.after(step);
+            let frames = (heard.lag_m - image.lag_m) / SOUND_M_PER_S * self.division.rate_hz as f32;
+            let start = sound.start.saturating_add_signed(frames.round() as isize);
+            let sound = Segment { start, ..sound.clone() }.shaped(|_| heard.gain);
+            Arrival { sound, direction: heard.direction }
+        };
+        self.reflections.iter().skip(first).map(moved).collect()
+    }
+
+    /// Its `grains` or its `waves`, likewise.
+    pub fn moved_scatter(&self, step: &Move, scatter: &[Arrival]) -> Vec<Arrival> {
+        let lag_m = |frame: usize| self.division.seconds(frame).max(0.0) * SOUND_M_PER_S;
+        let moved = |wave: &Arrival| Arrival {
+            sound: wave.sound.clone().shaped(|frame| step.gain(lag_m(frame))),
+            direction: step.scattered(wave.direction, lag_m(wave.middle_frame())),
+        };
+        scatter.iter().map(moved).collect()
+    }
+}
+
+/// Which of a room's clear arrivals are reflections of their own.
+struct Survey {
+    /// The direct sound's.
+    direction: Vec3,
+    /// Their places among the arrivals, in order of time.
+    places: Vec<usize>,
+    sightings: Vec<Sighting>,
+    /// The lag at which the direct sound is half over.
+    direct_lag_m: f32,
+}
+
+impl Survey {
+    fn new(room: &Room, arrivals: &[Arrival]) -> Self {
+        let division = room.division();
+        let energy = |place: usize| arrivals[place].sound.signal.energy();
+        let stronger_first = |a: &usize, b: &usize| energy(*b).total_cmp(&energy(*a));
+        let seconds = |place: usize| division.seconds(arrivals[place].peak_frame());
+        let mut places: Vec<_> = (0..arrivals.len()).collect();
+        places.sort_by(stronger_first);
+        let direct = places.iter().copied().find(|&place| seconds(place) < PEAK_SECONDS);
+        let direction = direct.map_or(room.direct().direction, |place| arrivals[place].direction);
+        let (direct_seconds, strongest) =
+            (direct.map_or(0.0, seconds), places.first().map_or(0.0, |&place| energy(place)));
+
+        let is_direct = |place: usize| {
+            seconds(place) < PEAK_SECONDS.min(direct_seconds + PEAK_SECONDS / 2.0)
+                || (Division::direct_share(seconds(place)) > 0.5
+                    && arrivals[place].direction.dot(direction) > SAME_DIRECTION_COSINE)
+        };
+        places.retain(|&place| !is_direct(place) && energy(place) > LEAST_ENERGY * strongest);
+        places.truncate(MOST_REFLECTIONS);
+        places.sort_unstable();
+        let sighting = |&place: &usize| Sighting {
+            direction: arrivals[place].direction,
+            lag_m: (seconds(place) - direct_seconds) * SOUND_M_PER_S,
+            energy: (energy(place) / direct.map_or(strongest, energy)) as f32,
+        };
+        Self {
+            direction,
+            sightings: places.iter().map(sighting).collect(),
+            places,
+            direct_lag_m: (Division::DIRECT_SECONDS - direct_seconds) * SOUND_M_PER_S,
+        }
+    }
+
+    /// The direct sound's, and then those of the `places`.
+    fn images(&self, metres: f32, size: f32) -> impl Iterator<Item = ImageSource> {
+        let Self { direction, sightings, direct_lag_m, .. } = self;
+        // So soon, only the floor is the room's. Anything else stood by the loudspeaker.
+        let is_rigid = |index: usize| {
+            sightings[index].lag_m < *direct_lag_m && !is_floor(*direction, sightings, size, index)
+        };
+        let (rigid, free): (Vec<_>, Vec<_>) = (0..sightings.len()).partition(|&at| is_rigid(at));
+        let of_room: Vec<_> = free.iter().map(|&index| sightings[index]).collect();
+        let mut images: Vec<_> =
+            free.into_iter().zip(image_sources(direction * metres, &of_room, size)).collect();
+        let attached = |direction, lag_m| ImageSource { direction, lag_m, bond: Bond::Rigid };
+        images.extend(
+            rigid
+                .into_iter()
+                .map(|at| (at, attached(sightings[at].direction, sightings[at].lag_m))),
+        );
+        images.sort_by_key(|&(index, _)| index);
+        [attached(*direction, 0.0)].into_iter().chain(images.into_iter().map(|(_, image)| image))
+    }
+}
+
+/// Without the silence at its ends, which would cost time to convolve with.
+pub(super) fn trimmed(sound: Segment) -> Segment {
+    let (samples, least) = (&sound.signal.channels()[0], 1e-6 * sound.signal.peak());
+    let first = samples.iter().position(|sample| sample.abs() > least).unwrap_or(0);
+    let end = samples.iter().rposition(|sample| sample.abs() > least).map_or(0, |last| last + 1);
+    let frames = sound.start + first..sound.start + end;
+    sound.within(frames)
+}
+
+/// A field as short plane waves from the corners of a tetrahedron. They sum to its first order.
+pub(super) fn grains(field: &Signal) -> Vec<Arrival> {
+    let corners =
+        [[1.0, SQRT_2, 0.0], [1.0, -SQRT_2, 0.0], [-1.0, 0.0, SQRT_2], [-1.0, 0.0, -SQRT_2]]
+            .map(|corner| Vec3::from(corner).normalize());
+    let rows = corners.map(|Vec3 { x, y, z }| vec![0.25, 0.75 * y, 0.75 * z, 0.75 * x]);
+    let (hop, mut grains) = (field.frames_in(GRAIN_SECONDS).max(1), Vec::new());
+    for (direction, beam) in corners.into_iter().zip(mix(&rows, field.channels())) {
+        let beam = Signal::new(field.rate_hz(), vec![beam]);
+        for middle in (0..field.frames() + hop).step_by(hop) {
+            let window = |frame: usize| {
+                (FRAC_PI_2 * frame.abs_diff(middle) as f32 / hop as f32).cos().powi(2)
+            };
+            let sound = Segment::of(&beam, middle.saturating_sub(hop)..middle + hop).shaped(window);
+            grains.push(Arrival { sound, direction });
+        }
+    }
+    grains.retain(|grain| grain.sound.signal.peak() > 0.0);
+    grains
+}
