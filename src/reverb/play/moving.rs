@@ -1,47 +1,31 @@
-//! The direct sound and the early reflections in a form that can be turned at once.
+//! The direct sound and the early reflections in a form that can be turned and moved at once.
 //!
 //! The strongest arrivals are placed one by one, as exactly as a rendering places them. The rest
 //! stays a first-order field, which turns exactly and decodes less sharply.
 
 use glam::{Mat3, Vec3, Vec4};
 
-use super::clock::{Piece, Pulse, is_silent};
-use super::front::{Front, FrontFilters};
+use super::clock::{Piece, Pulse};
+use super::echoes::{Echoes, FIELD, SourceParts};
 use super::glide::Slope;
 use super::mixer::Mixer;
 use super::motion::Moment;
-use crate::convolve::{InstructionSet, convolve_directly};
 use crate::reverb::settings::{Bearings, Pose};
+use crate::room::{Division, SOUND_M_PER_S};
 use crate::sirr::first_order_turn;
 use crate::space::{Panner, harmonics};
-
-/// The channels of a first-order field.
-const FIELD: usize = 4;
-
-/// One arrival of one source.
-pub struct Echo {
-    pub source: usize,
-    pub delay_frames: usize,
-    pub taps: Vec<f32>,
-    /// In the room.
-    pub direction: Vec3,
-    /// How far it follows the direct sound's level, and not the early one.
-    pub direct_share: f32,
-}
 
 /// What the channels are that it plays on.
 pub enum Placing {
     /// With each speaker's channel.
     Speakers(Panner, Vec<usize>),
     Harmonics,
-    /// A field around the head, and then a channel for each reflection.
+    /// A field around the head, and then a channel for each echo.
     Ears,
 }
 
 pub struct MovingParts {
-    /// Gives each source's field in turn.
-    pub rest: FrontFilters,
-    pub reflections: Vec<Echo>,
+    pub sources: Vec<SourceParts>,
     pub bearings: Bearings,
     pub placing: Placing,
     /// The gains of the first channels on the turned field.
@@ -49,48 +33,45 @@ pub struct MovingParts {
     pub channels: usize,
 }
 
+impl MovingParts {
+    /// Whether the sources are anywhere else in one pose than in the other.
+    pub fn differ(&self, a: &Pose, b: &Pose) -> bool {
+        let follows_width = self.bearings.is_spread
+            || self.sources.iter().any(|source| source.stand.width_share != 0.0);
+        (a.room, a.shift) != (b.room, b.shift) || (follows_width && a.width_deg != b.width_deg)
+    }
+}
+
 pub struct Moving {
-    rest: Front,
-    instructions: InstructionSet,
-    /// Each source's feed, of which at least `reach` frames lie before `written`.
-    lines: Vec<Vec<f32>>,
-    written: usize,
-    reach: usize,
-    ringing_frames: usize,
+    sources: Vec<Echoes>,
     share: Slope,
-    /// The fields, and then the reflections.
+    /// For each source in turn, its field and then its echoes.
     signals: Vec<Vec<f32>>,
     mixer: Mixer,
     /// The pose and the two levels that the mixer has. None while it sleeps.
     placed: Option<(Pose, [f32; 2])>,
-    /// Where the head hears each reflection from.
+    /// Where the head hears each echo from.
     pub directions: Vec<Vec3>,
     gains: Vec<f32>,
 }
 
 impl Moving {
     pub fn new(parts: &MovingParts, pulse: Pulse) -> Self {
-        let ends = parts.reflections.iter().map(|each| each.delay_frames + each.taps.len());
-        let (reach, signals) =
-            (ends.max().unwrap_or(0), parts.rest.channels + parts.reflections.len());
+        let echoes: usize = parts.sources.iter().map(|source| source.echoes.len()).sum();
+        let signals = FIELD * parts.sources.len() + echoes;
         Self {
-            rest: Front::new(&parts.rest, pulse),
-            instructions: InstructionSet::best(),
-            lines: vec![vec![0.0; 2 * reach + pulse.tick_frames]; parts.rest.sources],
-            written: reach,
-            reach,
-            ringing_frames: 0,
+            sources: parts.sources.iter().map(|source| Echoes::new(source, pulse)).collect(),
             share: Slope::flat(0.0),
             signals: pulse.buffers(signals),
             mixer: Mixer::new(signals, parts.channels),
             placed: None,
-            directions: vec![Vec3::X; parts.reflections.len()],
+            directions: vec![Vec3::X; echoes],
             gains: vec![0.0; parts.channels],
         }
     }
 
     pub fn is_silent(&self) -> bool {
-        self.ringing_frames == 0 && self.rest.is_silent()
+        self.sources.iter().all(Echoes::is_silent)
     }
 
     pub fn is_awake(&self) -> bool {
@@ -98,69 +79,66 @@ impl Moving {
     }
 
     pub fn reset(&mut self) {
-        self.rest.reset();
-        if std::mem::take(&mut self.ringing_frames) > 0 {
-            self.lines.iter_mut().for_each(|line| line.fill(0.0));
-        }
+        self.sources.iter_mut().for_each(Echoes::reset);
     }
 
     /// It gets `share` of the feeds, as one side of a crossfade.
     pub fn begin_tick(&mut self, parts: &MovingParts, moment: &Moment, share: Slope) {
         self.share = share;
-        self.rest.begin_tick(moment, share);
-        let is_awake = !share.rests_at(0.0) || !self.is_silent();
-        let wanted = is_awake.then_some((moment.pose, [moment.direct.to, moment.early.to]));
+        let (is_fed, jumps) = (!share.rests_at(0.0), moment.jumps || !self.is_awake());
+        let wanted = (is_fed || !self.is_silent())
+            .then_some((moment.pose, [moment.direct.to, moment.early.to]));
         match wanted.filter(|_| wanted != self.placed || moment.jumps) {
-            Some((pose, levels)) => {
-                self.place(parts, &pose, levels, moment.jumps || !self.is_awake())
-            }
+            Some((pose, levels)) => self.place(parts, &pose, levels, jumps),
             None => self.mixer.hold(),
         }
         self.placed = wanted;
+        if self.is_awake() {
+            self.sources.iter_mut().for_each(|source| source.begin_tick(moment, is_fed, jumps));
+        }
     }
 
     fn place(&mut self, parts: &MovingParts, pose: &Pose, [direct, early]: [f32; 2], jumps: bool) {
-        let inputs = self.signals.len();
+        let (inputs, mut input, mut echo) = (self.signals.len(), 0, 0);
         self.mixer.move_to(jumps, |matrix| {
-            for source in 0..parts.rest.sources {
-                let steering = parts.bearings.steering(pose, source);
-                let turn = first_order_turn(steering.turn).transpose();
+            for (index, (source, own)) in self.sources.iter_mut().zip(&parts.sources).enumerate() {
+                let (steering, step) =
+                    (parts.bearings.steering(pose, index), parts.bearings.step(pose, &own.stand));
+                source.aim(own, &step);
+                // The field goes with its source, until a rendering has its reflections in place.
+                let along = step.turn() * own.rendered.turn().transpose();
+                let turn = first_order_turn(steering.turn * along).transpose();
                 for (output, &row) in parts.decoder.iter().enumerate() {
-                    let row = if let Placing::Ears = parts.placing {
-                        seen_from(steering.head, &parts.decoder, output)
-                    } else {
-                        row
+                    let row = match parts.placing {
+                        Placing::Ears => seen_from(steering.head, &parts.decoder, output),
+                        _ => row,
                     };
-                    (turn * row).write_to_slice(&mut matrix[output * inputs + source * FIELD..]);
+                    (turn * row).write_to_slice(&mut matrix[output * inputs + input..]);
                 }
-                let own =
-                    parts.reflections.iter().enumerate().filter(|(_, each)| each.source == source);
-                for (index, reflection) in own {
-                    let (heard, weight) = steering.apply(reflection.direction);
-                    let level = weight * (early + reflection.direct_share * (direct - early));
-                    let mut set = |output: usize, gain: f32| {
-                        matrix[output * inputs + parts.rest.channels + index] = level * gain
+                input += FIELD;
+
+                for arrival in &source.heard {
+                    let (heard, weight) = steering.apply(arrival.direction);
+                    let direct_share = Division::direct_share(arrival.lag_m / SOUND_M_PER_S);
+                    let level = arrival.gain * weight * (early + direct_share * (direct - early));
+                    let mut set = |(output, gain): (usize, f32)| {
+                        matrix[output * inputs + input] = level * gain
                     };
                     match &parts.placing {
                         Placing::Speakers(panner, channels) => {
                             panner.pan(heard, &mut self.gains[..channels.len()]);
-                            channels
-                                .iter()
-                                .zip(&self.gains)
-                                .for_each(|(&channel, &gain)| set(channel, gain));
+                            channels.iter().copied().zip(self.gains.iter().copied()).for_each(set);
                         }
                         Placing::Harmonics => {
                             harmonics(heard, &mut self.gains);
-                            self.gains
-                                .iter()
-                                .enumerate()
-                                .for_each(|(channel, &gain)| set(channel, gain));
+                            self.gains.iter().copied().enumerate().for_each(set);
                         }
                         Placing::Ears => {
-                            self.directions[index] = steering.head.transpose() * heard;
-                            set(FIELD + index, 1.0);
+                            self.directions[echo] = steering.head.transpose() * heard;
+                            set((FIELD + echo, 1.0));
                         }
                     }
+                    (input, echo) = (input + 1, echo + 1);
                 }
             }
         });
@@ -176,45 +154,15 @@ impl Moving {
         if !self.is_awake() {
             return;
         }
-        let (frames, was_silent) = (piece.frames(), self.is_silent());
-        self.remember(piece, feeds);
-        let (fields, reflections) = self.signals.split_at_mut(parts.rest.channels);
-        self.rest.write(piece, feeds, fields);
-        if was_silent && self.ringing_frames == 0 {
-            return;
+        let (was_silent, mut signals) = (self.is_silent(), &mut self.signals[..]);
+        for ((source, own), feed) in self.sources.iter_mut().zip(&parts.sources).zip(feeds) {
+            let (written, others) = signals.split_at_mut(FIELD + own.echoes.len());
+            source.write(own, piece, (feed, self.share), written);
+            signals = others;
         }
-        piece.fit(reflections);
-        for (signal, Echo { source, delay_frames, taps, .. }) in
-            reflections.iter_mut().zip(&parts.reflections)
-        {
-            let end = self.written - delay_frames;
-            convolve_directly(
-                self.instructions,
-                &self.lines[*source][end + 1 - frames - taps.len()..end],
-                taps,
-                signal,
-            );
+        if !(was_silent && self.is_silent()) {
+            self.mixer.add(piece, &self.signals, sums);
         }
-        self.ringing_frames = self.ringing_frames.saturating_sub(frames);
-        self.mixer.add(piece, &self.signals, sums);
-    }
-
-    /// Appends its share of the feeds to the lines.
-    fn remember(&mut self, piece: Piece, feeds: &[Vec<f32>]) {
-        if self.written + piece.frames() > self.lines[0].len() {
-            let kept = self.written - self.reach..self.written;
-            self.lines.iter_mut().for_each(|line| line.copy_within(kept.clone(), 0));
-            self.written = self.reach;
-        }
-        for (line, feed) in self.lines.iter_mut().zip(feeds) {
-            let samples = &mut line[self.written..][..piece.frames()];
-            samples.copy_from_slice(feed);
-            self.share.fade(piece, samples);
-            if !is_silent(samples) {
-                self.ringing_frames = self.reach + piece.frames();
-            }
-        }
-        self.written += piece.frames();
     }
 }
 

@@ -104,7 +104,7 @@ impl Voice {
             mobility: Glide::at(0.0),
             is_bus_heard: true,
             quiet_frames: 0,
-            feeds: pulse.buffers(patch.moving.rest.sources),
+            feeds: pulse.buffers(patch.moving.sources.len()),
             tail_gains: vec![0.0; pulse.tick_frames],
             bus: pulse.buffers(patch.moving.channels),
             heard: pulse.buffers(2),
@@ -154,8 +154,7 @@ impl Voice {
         (self.share, self.likeness, self.tail_level) = (share, likeness, moment.tail);
 
         let is_moved = patch.front.is_none()
-            || pose.room != patch.pose.room
-            || (patch.moving.bearings.is_spread && pose.width_deg != patch.pose.width_deg)
+            || patch.moving.differ(&pose, &patch.pose)
             || (patch.turning.is_none() && pose.head != patch.pose.head);
         // A fade that turned back halfway would have a corner.
         let target = if self.mobility.is_moving() && !moment.jumps {

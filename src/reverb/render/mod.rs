@@ -5,11 +5,12 @@ mod heads;
 mod portrait;
 mod renderer;
 mod rooms;
+mod sources;
 mod stems;
 
 pub use budget::{Fit, TooLarge, check_budget, lost_orders};
 pub use heads::HeadChoice;
 pub use portrait::Portrait;
-pub use renderer::{Renderer, Rooms};
-pub use rooms::Analysed;
+pub use renderer::Renderer;
+pub use sources::{Source, Sources};
 pub use stems::{Stems, Timing};

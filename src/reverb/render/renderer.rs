@@ -2,49 +2,14 @@
 
 use super::budget::affordable_rooms;
 use super::heads::HeadChoice;
-use super::portrait::Portrait;
-use super::rooms::{Analysed, RoomStages, analyse};
-use super::stems::Stems;
+use super::rooms::{RoomStages, analyse};
+use super::sources::Sources;
 use crate::dsp::{Equaliser, Signal};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::settings::{Alignment, Bearings, Control, Format, Pose, Settings};
+use crate::reverb::settings::{Alignment, Control, Format, Settings};
 use crate::shelf::Memo;
 use crate::sirr::Target;
 use crate::space::Hrtf;
-
-/// The rooms of one or two sources, ready for synthesis.
-pub struct Rooms {
-    rooms: Vec<Analysed>,
-    pub bearings: Bearings,
-    is_mirrored: bool,
-}
-
-impl Rooms {
-    /// A mirror puts each of two measured sources on the other side.
-    pub fn of(&self, source: usize) -> &Analysed {
-        &self.rooms[(source + usize::from(self.is_mirrored)) % self.rooms.len()]
-    }
-
-    pub fn stems(
-        &self,
-        settings: &Settings,
-        target: &Target,
-        source: usize,
-        progress: Progress,
-    ) -> Result<Stems, Cancelled> {
-        let steering = self.bearings.steering(&Pose::of(&settings.controls), source);
-        Stems::new(self.of(source), target, &steering, source, &settings.controls, progress)
-    }
-
-    pub fn portrait(&self, settings: &Settings) -> Portrait {
-        let Analysed { analysis, gain, recorded_order, .. } = &self.rooms[0];
-        Portrait {
-            recording: settings.assets.room.up_to_order(*recorded_order),
-            analysis: analysis.clone(),
-            gain: *gain,
-        }
-    }
-}
 
 /// It holds the latest result of each stage. The budget must be checked before it is asked.
 #[derive(Default)]
@@ -74,9 +39,9 @@ impl Renderer {
         progress: Progress,
     ) -> Result<Signal, Cancelled> {
         let (controls, sources) = (&settings.controls, 1 + usize::from(side.is_some()));
-        let rooms = self.rooms(settings, rate_hz, sources, progress.part(0.0, 0.3))?;
+        let sources = self.sources(settings, rate_hz, sources, progress.part(0.0, 0.3))?;
         let target = self.target(settings, rate_hz, progress.part(0.3, 0.3))?;
-        let stems = rooms.stems(settings, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
+        let stems = sources.stems(controls, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
 
         let mut channels = stems.mixed(controls.levels()).into_channels();
         for Alignment { channel, delay_frames, gain } in settings.alignments(rate_hz) {
@@ -104,20 +69,18 @@ impl Renderer {
     }
 
     /// `sources` is 1 for a mono input, or 2 for a left and a right.
-    pub fn rooms(
+    pub fn sources(
         &mut self,
         settings: &Settings,
         rate_hz: u32,
         sources: usize,
         progress: Progress,
-    ) -> Result<Rooms, Cancelled> {
+    ) -> Result<Sources, Cancelled> {
         let (controls, recordings) =
             (&settings.controls, affordable_rooms(settings, rate_hz, sources));
         self.drop_outdated(settings, rate_hz, sources);
         let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
-        let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
-        let bearings = Bearings::new(controls, facing, sources > rooms.len());
-        Ok(Rooms { rooms, bearings, is_mirrored: controls.is_on(Control::Mirror) })
+        Sources::new(rooms, sources, controls, progress.part(1.0, 1.0))
     }
 
     pub fn target(

@@ -1,17 +1,20 @@
 //! The stages that depend on the rooms alone: from their recordings to their analyses.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Control, Controls, Stage};
-use crate::room::{Recording, Room, Stretch};
+use crate::room::{Part, Recording, Room, Stretch};
 use crate::shelf::{Memo, Shelf};
-use crate::sirr::Analysis;
+use crate::sirr::{Analysis, Distance, Early};
 
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
 /// Two sources in one room are at most 34 m apart. Beyond that, it is the files' lead-ins that differ.
 const LONGEST_LAG_SECONDS: f32 = 0.1;
+/// The analysis looks this far beyond an arrival.
+const MARGIN_SECONDS: f32 = 0.01;
 
 type RoomKey = (Recording, u32, Controls);
 
@@ -32,6 +35,36 @@ pub struct Analysed {
     pub lag_frames: usize,
     /// That went into the analysis, which may have found less of use.
     pub recorded_order: usize,
+    /// The time of its onset in the file.
+    onset_seconds: f32,
+}
+
+impl Analysed {
+    /// Its direct and early sound.
+    pub fn early_excerpt(&self) -> Room {
+        self.analysis.room().excerpt(self.early_frames())
+    }
+
+    fn early_frames(&self) -> Range<usize> {
+        let (room, division) = (self.analysis.room(), self.analysis.room().division());
+        let margin = room.field().frames_in(MARGIN_SECONDS);
+        division.span(Part::Direct).start..division.span(Part::Early).end + margin
+    }
+
+    /// That sound, taken apart.
+    pub fn early(
+        &self,
+        controls: &Controls,
+        rate_hz: u32,
+        progress: Progress,
+    ) -> Result<Early, Cancelled> {
+        let distance = match controls[Control::MeasuredDistance] {
+            0.0 => Distance::LeadInSeconds(self.onset_seconds),
+            metres => Distance::Metres(metres),
+        };
+        let excerpt = (&self.early_excerpt().at_rate(rate_hz), self.early_frames().start);
+        self.analysis.early(excerpt, distance, controls.share(Control::Diffuseness), progress)
+    }
 }
 
 /// A room before its level is set, and what normalising and trimming need to know of it.
@@ -87,7 +120,13 @@ pub fn analyse(
                 .map(Arc::new)
         })?;
         let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
-        analysed.push(Analysed { analysis, gain, lag_frames, recorded_order: own.room.order() });
+        analysed.push(Analysed {
+            analysis,
+            gain,
+            lag_frames,
+            recorded_order: own.room.order(),
+            onset_seconds: own.onset_seconds,
+        });
     }
     Ok(analysed)
 }

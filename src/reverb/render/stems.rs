@@ -1,11 +1,10 @@
 //! One source's response in three parts, on the time axis that the controls give it.
 
-use super::rooms::Analysed;
 use crate::dsp::{Prompter, Segment, Shortener, Signal, fade};
-use crate::progress::{Cancelled, Progress};
-use crate::reverb::settings::{Control, Controls};
-use crate::room::Part;
-use crate::sirr::{Steering, Target};
+use crate::reverb::settings::{Control, Controls, Flight};
+use crate::room::{Division, Part};
+use crate::sirr::Synthesis;
+use crate::space::Hrtf;
 
 /// At an ear, an arrival peaks within this time of its onset.
 const RISE_SECONDS: f32 = 0.0003;
@@ -53,33 +52,38 @@ impl Timing {
     }
 }
 
-pub struct Stems {
+/// A response in its parts, on the room's own time axis.
+pub struct Response {
     /// In the order of `Part::ALL`.
-    pub parts: [Segment; 3],
-    pub timing: Timing,
+    parts: [Segment; 3],
+    pub onset: usize,
+    frames: usize,
 }
 
-impl Stems {
-    pub fn new(
-        room: &Analysed,
-        target: &Target,
-        steering: &Steering,
-        source: usize,
-        controls: &Controls,
-        progress: Progress,
-    ) -> Result<Self, Cancelled> {
-        let synthesis = room.analysis.synthesise(target, steering, source, progress)?;
-        let (division, mut frames) = (room.analysis.room().division(), synthesis.frames());
+impl Response {
+    pub fn new(synthesis: Synthesis, division: Division) -> Self {
+        let frames = synthesis.frames();
         let [direct, early] = [Part::Direct, Part::Early]
             .map(|part| synthesis.part(division.span(part), |frame| division.share(part, frame)));
         let tail = synthesis
             .into_part(division.span(Part::Tail), |frame| division.share(Part::Tail, frame));
-        let (mut parts, mut onset) = ([direct, early, tail], division.onset);
+        Self { parts: [direct, early, tail], onset: division.onset, frames }
+    }
 
+    /// Gives it the direct sound and the reflections of a source that has moved, and room for them.
+    pub fn replace_front(&mut self, [direct, early]: [Segment; 2]) {
+        let longest = direct.signal.frames_in(Flight::LONGEST_SECONDS);
+        self.frames = self.frames.max(self.onset + longest);
+        (self.parts[0], self.parts[1]) = (direct, early.within(0..self.frames));
+    }
+
+    /// With Trim, the direct sound comes after `lag_frames`.
+    pub fn timed(self, lag_frames: usize, head: Option<&Hrtf>, controls: &Controls) -> Stems {
+        let Self { mut parts, mut onset, mut frames } = self;
         if controls.is_on(Control::Trim) {
             // The direct sound goes into the first frame, where the dry sound is.
             if let Some((prompter, head_onset)) =
-                target.head().and_then(|head| prompter(&parts, onset + head.delay_frames()))
+                head.and_then(|head| prompter(&parts, onset + head.delay_frames()))
             {
                 let [direct, early, tail] = parts;
                 let [early, tail] =
@@ -87,14 +91,21 @@ impl Stems {
                 parts = [prompted_whole(direct, &prompter, frames), early, tail];
                 onset = 0;
             }
-            parts = parts
-                .map(|part| part.moved(onset, room.lag_frames).within(room.lag_frames..usize::MAX));
-            (frames, onset) = (frames - onset.min(frames - 1) + room.lag_frames, room.lag_frames);
+            parts = parts.map(|part| part.moved(onset, lag_frames).within(lag_frames..usize::MAX));
+            (frames, onset) = (frames - onset.min(frames - 1) + lag_frames, lag_frames);
         }
         let timing = Timing::new(onset, frames, controls);
-        Ok(Self { parts: parts.map(|part| timing.apply(part)), timing })
+        Stems { parts: parts.map(|part| timing.apply(part)), timing }
     }
+}
 
+pub struct Stems {
+    /// In the order of `Part::ALL`.
+    pub parts: [Segment; 3],
+    pub timing: Timing,
+}
+
+impl Stems {
     /// The whole response, with a gain for each part.
     pub fn mixed(self, levels: [f32; 3]) -> Signal {
         let [direct, early, mut tail] = self.parts;

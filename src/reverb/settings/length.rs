@@ -3,7 +3,9 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::bearings::Pose;
 use super::controls::Controls;
+use super::flight::Flight;
 use super::table::Control;
 use crate::room::{Recording, SOUND_M_PER_S};
 use crate::space::{Head, Layout};
@@ -39,6 +41,8 @@ impl Lengths {
         // Length counts from the direct sound, which only Trim puts at a known time.
         let kept =
             if controls.is_on(Control::Trim) { controls.share(Control::Length) } else { 1.0 };
-        room * stretch * SIZE_ROUNDING * kept + added + RINGING_SECONDS
+        let is_moved = Pose::of(controls).shift != Pose::of(&Controls::default()).shift;
+        let moved = if is_moved { Flight::LONGEST_SECONDS } else { 0.0 };
+        (room * stretch * SIZE_ROUNDING + moved) * kept + added + RINGING_SECONDS
     }
 }

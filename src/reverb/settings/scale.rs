@@ -33,6 +33,7 @@ impl Control {
             | Self::LowMidFrequency
             | Self::HighMidFrequency
             | Self::HighFrequency => 0.25,
+            Self::Distance | Self::MeasuredDistance => 0.43,
             Self::PreDelay | Self::DuckRelease | Self::LowMidQ | Self::HighMidQ => 0.5,
             _ => 1.0,
         }
@@ -55,6 +56,7 @@ impl Control {
     pub fn text(self, value: f32) -> String {
         let value = self.snap(value);
         match self.spec().kind {
+            _ if self == Self::MeasuredDistance && value == 0.0 => "auto".into(),
             Kind::Number { .. } if self.is_off_at(value) => "off".into(),
             Kind::Number { unit: "deg", decimals, .. } => format!("{value:.0$}°", decimals.into()),
             Kind::Number { unit: "", decimals, .. } => format!("{value:.0$}", decimals.into()),
@@ -68,6 +70,9 @@ impl Control {
     pub fn parse(self, text: &str) -> Option<f32> {
         let (text, range) =
             (text.trim().to_lowercase().replace(',', ".").replace('−', "-"), self.range());
+        if text == "auto" && self == Self::MeasuredDistance {
+            return Some(0.0);
+        }
         if text == "off" {
             return [*range.start(), *range.end()].into_iter().find(|&end| self.is_off_at(end));
         }

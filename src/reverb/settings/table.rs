@@ -43,6 +43,7 @@ pub enum Topic {
     Equaliser,
     Dynamics,
     Listener,
+    Sources,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -208,6 +209,15 @@ controls! {
         "On headphones, tilt the listener's head up";
     HeadRoll: "head-roll", "Head roll", Listener, Turn, number("deg", -180.0..=180.0, 1), 0.0,
         "On headphones, lower the listener's right ear";
+
+    SourceAzimuth: "source-azimuth", "Source azimuth", Sources, Turn, number("deg", -180.0..=180.0, 1), 0.0,
+        "Move the sources to the left, around the listener, while the room stays";
+    SourceElevation: "source-elevation", "Source elevation", Sources, Turn, number("deg", -90.0..=90.0, 1), 0.0,
+        "Move the sources up, while the room stays";
+    Distance: "distance", "Distance", Sources, Turn, number("%", 25.0..=400.0, 0), 100.0,
+        "The sources' distance, against the measured one";
+    MeasuredDistance: "measured-distance", "Measured at", Sources, Synthesis, number("m", 0.0..=50.0, 1), 0.0,
+        "How far the source stood when the room was measured; at 0 that is worked out";
 }
 
 impl Control {

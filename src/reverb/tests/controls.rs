@@ -372,7 +372,9 @@ fn a_host_that_rounds_a_neutral_value_changes_nothing() {
 fn a_change_redoes_only_its_own_stages_and_gives_what_a_fresh_rendering_would() {
     let (mut renderer, mut settings) = (Renderer::default(), settings(small_room(), "quad", &[]));
     let analysis = |renderer: &mut Renderer, settings: &Settings| {
-        unwatched(|progress| renderer.rooms(settings, RATE_HZ, 1, progress)).of(0).analysis.clone()
+        unwatched(|progress| renderer.sources(settings, RATE_HZ, 1, progress))
+            .portrait(settings)
+            .analysis
     };
     let mut before = analysis(&mut renderer, &settings);
     for (control, value, keeps_analysis) in [

@@ -1,74 +1,74 @@
-//! Makes the moving front: a room's direct and early sound as its strongest arrivals, and a field for the rest.
+//! Makes a source's part of the moving front: its strongest arrivals, and a field for the rest.
 
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::Echo;
-use crate::reverb::render::{Analysed, Timing};
-use crate::reverb::settings::{Control, Controls};
+use crate::reverb::render::{Source, Sources, Timing};
+use crate::reverb::settings::{Controls, Flight};
 use crate::room::Part;
-use crate::sirr::{Arrival, Parts};
+use crate::sirr::{Placement, Reflection};
 
-/// For each source. Each costs a turning head about a twentieth of its time.
-const MOST_ARRIVALS: usize = 8;
-/// The analysis looks this far beyond an arrival.
-const MARGIN_SECONDS: f32 = 0.01;
+/// Each arrival costs a turning head about a twentieth of its time. So all sources together get
+/// about this many, and each between the next two.
+const ALL_ARRIVALS: usize = 48;
+const OWN_ARRIVALS: [usize; 2] = [2, 8];
 
-/// One source's, on the time axis of its rendering.
+/// On the time axis of the source's rendering, but earlier by the lead of its `flight`.
 pub struct EarlySound {
     /// Of the direct sound and of the early reflections.
     pub fields: [Segment; 2],
-    pub reflections: Vec<Echo>,
+    pub echoes: Vec<Echo>,
+    pub flight: Flight,
 }
 
 impl EarlySound {
     /// It is at the host's rate, as is `timing`, even where the room is not.
     pub fn new(
-        room: &Analysed,
+        sources: &Sources,
         source: usize,
         controls: &Controls,
         timing: Timing,
         rate_hz: u32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
-        let (whole, division) = (room.analysis.room(), room.analysis.room().division());
-        let microphone = room.analysis.microphone();
-        let end = division.span(Part::Early).end + whole.field().frames_in(MARGIN_SECONDS);
-        let mut room = whole.excerpt(division.span(Part::Direct).start..end);
-        if room.rate_hz() != rate_hz {
-            room = room.resampled(rate_hz, 1.0);
-        }
-        let division = room.division();
-        let diffusion = controls.share(Control::Diffuseness);
-        let mut parts = match microphone {
-            Some(microphone) => Parts::clear(&room, microphone, diffusion, progress)?,
-            None => Parts::whole(room.field().clone()),
+        let (Source { room, early, .. }, step) =
+            (&sources.list[source], sources.step(controls, source));
+        let resampled = (early.division.rate_hz != rate_hz)
+            .then(|| room.early(controls, rate_hz, progress))
+            .transpose()?;
+        let early = resampled.as_ref().unwrap_or(early);
+        let (division, is_sharp) = (early.division, sources.is_sharp(controls, source));
+        let count = usize::from(is_sharp)
+            * (ALL_ARRIVALS / sources.list.len()).clamp(OWN_ARRIVALS[0], OWN_ARRIVALS[1]);
+        let field = if is_sharp || !step.is_still() {
+            let sharp = early.moved_reflections(&step, count);
+            Placement { division, sharp, scattered: early.moved_scatter(&step, &early.grains) }
+                .field(1)
+        } else {
+            let mut field = room.early_excerpt().at_rate(rate_hz).field().first_channels(4);
+            field.shape(|frame| 1.0 - division.share(Part::Tail, frame));
+            field
         };
 
-        let cut = |sound: &Segment, parts: &[Part]| {
-            sound
-                .clone()
-                .shaped(|frame| parts.iter().map(|&part| division.share(part, frame)).sum())
+        let flight = Flight::new(controls, timing.onset, step.from_m.length(), rate_hz);
+        let place = |sound: Segment| {
+            timing.apply(sound.moved(division.onset, timing.onset)).moved(flight.lead_frames, 0)
         };
-        let place = |segment: Segment| timing.apply(segment.moved(division.onset, timing.onset));
-        let front = [Part::Direct, Part::Early];
-        parts.keep_strongest(MOST_ARRIVALS, |arrival| cut(&arrival.sound, &front).signal.energy());
-        let reflection = |Arrival { sound, direction }: &Arrival| {
-            let [direct, early] = front.map(|part| cut(sound, &[part]).signal.energy().sqrt());
-            let Segment { start, signal } = place(cut(sound, &front));
-            let (taps, direct_share) =
-                (signal.into_channels().swap_remove(0), (direct / (direct + early)) as f32);
-            (!taps.is_empty() && direct + early > 0.0).then_some(Echo {
-                source,
-                delay_frames: start,
-                taps,
-                direction: *direction,
-                direct_share,
-            })
+        let echo = |Reflection { image, sound }: &Reflection| {
+            let Segment { start, signal } = place(sound.clone());
+            let taps = signal.into_channels().swap_remove(0);
+            (!taps.is_empty()).then_some(Echo { delay_frames: start, taps, image: *image })
         };
+        let direct = |frame| division.share(Part::Direct, frame);
+        let fields = [
+            Segment::of(&field, division.span(Part::Direct)).shaped(direct),
+            Segment::of(&field, division.span(Part::Early).start..usize::MAX)
+                .shaped(|frame| 1.0 - direct(frame)),
+        ];
         Ok(Self {
-            fields: front
-                .map(|part| place(cut(&Segment::of(&parts.rest, division.span(part)), &[part]))),
-            reflections: parts.arrivals.iter().filter_map(reflection).collect(),
+            fields: fields.map(place),
+            echoes: early.reflections.iter().take(count).filter_map(echo).collect(),
+            flight,
         })
     }
 }

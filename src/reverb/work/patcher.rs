@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::recipe::{Fault, Fitting, Recipe};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{HeadBank, Patch};
-use crate::reverb::render::{Fit, HeadChoice, Renderer, Rooms};
+use crate::reverb::render::{Fit, HeadChoice, Renderer, Sources};
 use crate::reverb::settings::{Control, Controls, Format, Stage, Topic};
 use crate::room::Recording;
 use crate::shelf::{Memo, Shelf};
@@ -37,11 +37,11 @@ pub struct Patcher {
 }
 
 impl Patcher {
-    /// `rooms` are the renderer's for these settings. If it `is_turnable`, ears are left to the player.
+    /// `sources` are the renderer's for these settings. If it `is_turnable`, ears are left to the player.
     pub fn patch(
         &mut self,
         fit: &Fit,
-        rooms: &Rooms,
+        sources: &Sources,
         is_turnable: bool,
         fitting: Fitting,
         progress: Progress,
@@ -81,7 +81,7 @@ impl Patcher {
         }
         let recipe = Recipe {
             settings: &settings,
-            rooms,
+            sources,
             target,
             bank,
             divisor: fit.divisor as usize,

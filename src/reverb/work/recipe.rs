@@ -7,10 +7,10 @@ use crate::convolve::{self, Config, Filters};
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{
-    Echo, Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse,
+    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, SourceParts,
     TailFilters, Turning, interpolated,
 };
-use crate::reverb::render::{Rooms, Stems, TooLarge};
+use crate::reverb::render::{Sources, Stems, TooLarge};
 use crate::reverb::settings::{Format, Pose, Settings};
 use crate::sirr::{Method, Target, field_decoder, speaker_decoder};
 use crate::space::{Channel, Rotator, Vec3};
@@ -72,7 +72,7 @@ impl Fitting {
 
 pub struct Recipe<'a> {
     pub settings: &'a Settings,
-    pub rooms: &'a Rooms,
+    pub sources: &'a Sources,
     /// What the stems are rendered for. On headphones it is no head's if that is to turn.
     pub target: Target,
     pub bank: Option<Arc<HeadBank>>,
@@ -83,80 +83,67 @@ pub struct Recipe<'a> {
 
 impl Recipe<'_> {
     pub fn patch(&self, progress: Progress) -> Result<Patch, Fault> {
-        let Fitting { pulse, sources, block_frames } = self.fitting;
+        let (Fitting { pulse, sources, block_frames }, controls) =
+            (self.fitting, &self.settings.controls);
         let stems = |source| {
-            self.rooms.stems(
-                self.settings,
-                &self.target,
-                source,
-                progress.part(0.0, 0.9).nth(source, sources),
-            )
+            let progress = progress.part(0.0, 0.9).nth(source, sources);
+            self.sources.stems(controls, &self.target, source, progress)
         };
         let stems = (0..sources).map(stems).collect::<Result<Vec<_>, _>>()?;
         let first_onset = stems.iter().map(|stems| stems.timing.onset).min().unwrap_or(0);
         let lead = if self.divisor > 1 { LEAD_FRAMES.saturating_sub(first_onset) } else { 0 };
 
-        let (mut fronts, mut tails, mut fields, mut reflections, mut frames) =
-            (vec![], vec![], vec![], vec![], 0);
+        let (mut fronts, mut tails, mut sounds, mut frames) = (vec![], vec![], vec![], 0);
         for (source, Stems { parts, timing }) in stems.into_iter().enumerate() {
             let ([direct, early, tail], timing) = (
                 parts.map(|part| part.moved(0, lead)),
                 timing.delayed_and_faster(lead, self.divisor),
             );
-            let (room, progress) =
-                (self.rooms.of(source), progress.part(0.9, 0.95).nth(source, sources));
-            let sound = EarlySound::new(
-                room,
+            let (rate_hz, progress) =
+                (pulse.rate_hz, progress.part(0.9, 0.95).nth(source, sources));
+            sounds.push(EarlySound::new(
+                self.sources,
                 source,
-                &self.settings.controls,
+                controls,
                 timing,
-                pulse.rate_hz,
+                rate_hz,
                 progress,
-            )?;
+            )?);
             fronts.push([direct, early].map(|part| interpolated(part, self.divisor)));
             tails.push(tail);
-            fields.push(sound.fields);
-            reflections.extend(sound.reflections);
             frames = frames.max(timing.frames);
         }
 
-        let parts = fronts.iter().chain(&fields).flatten().filter(|part| !part.is_empty());
-        let starts =
-            parts.map(|part| part.start).chain(reflections.iter().map(|each| each.delay_frames));
-        let delay =
-            starts.min().filter(|&start| start > pulse.frames_in(LEAST_DELAY_SECONDS)).unwrap_or(0);
-        reflections.iter_mut().for_each(|each| each.delay_frames -= delay);
-        let rest = self.front_filters(fields, delay, true)?;
+        let delay = self.front_delay_frames(&fronts, &sounds);
         let is_field_for_ears =
             self.settings.format == Format::Binaural && self.target.head().is_none();
         let head_frames =
             self.bank.as_ref().filter(|_| self.target.head().is_none()).map_or(0, |bank| bank.taps);
         progress.report(19, 20)?;
         Ok(Patch {
-            front: (!is_field_for_ears)
-                .then(|| self.front_filters(fronts, delay, false))
-                .transpose()?,
-            moving: self.moving_parts(rest, reflections),
+            front: (!is_field_for_ears).then(|| self.front_filters(fronts, delay)).transpose()?,
+            moving: self.moving_parts(sounds, delay)?,
             front_delay_frames: delay,
             turning: self.turning(&tails),
             tail: TailFilters::new(tails, self.divisor, block_frames)?,
             ears: self.bank.clone().map(|bank| (bank, self.feeding())),
-            pose: Pose::of(&self.settings.controls),
+            pose: Pose::of(controls),
             frames: frames + head_frames,
             pace_frames: self.pace_frames(),
         })
     }
 
-    /// `parts` are each source's direct sound and early reflections. If they `stay_apart`, each
-    /// source has channels of its own.
-    fn front_filters(
-        &self,
-        parts: Vec<[Segment; 2]>,
-        delay: usize,
-        stay_apart: bool,
-    ) -> Result<FrontFilters, Fault> {
-        let (sources, width) = (parts.len(), parts[0][0].signal.channels().len());
-        let channels = if stay_apart { sources * width } else { width };
+    fn front_delay_frames(&self, fronts: &[[Segment; 2]], sounds: &[EarlySound]) -> usize {
+        let parts = fronts.iter().chain(sounds.iter().map(|sound| &sound.fields)).flatten();
+        let echoes = sounds.iter().flat_map(|sound| &sound.echoes).map(|echo| echo.delay_frames);
+        let starts = parts.filter(|part| !part.is_empty()).map(|part| part.start).chain(echoes);
+        let least = self.fitting.pulse.frames_in(LEAST_DELAY_SECONDS);
+        starts.min().filter(|&start| start > least).unwrap_or(0)
+    }
+
+    /// `parts` are each source's direct sound and early reflections.
+    fn front_filters(&self, parts: Vec<[Segment; 2]>, delay: usize) -> Result<FrontFilters, Fault> {
+        let (sources, channels) = (parts.len(), parts[0][0].signal.channels().len());
         let layers = |parts: [Segment; 2]| {
             let [direct, early] = parts.map(|part| part.since(delay));
             let mut both = early.clone();
@@ -164,24 +151,27 @@ impl Recipe<'_> {
             [both, direct, early]
         };
         let responses: Vec<_> = parts.into_iter().map(layers).collect();
+        let config = Config::new(sources, channels).block_frames(self.fitting.piece_frames());
         let [both, direct, early] = [0, 1, 2].map(|layer| {
-            Filters::new(
-                Config::new(sources, channels).block_frames(self.fitting.piece_frames()),
-                |source, output| {
-                    let is_own = !stay_apart || output / width == source;
-                    if is_own {
-                        &responses[source][layer].channels()[output % width][..]
-                    } else {
-                        &[]
-                    }
-                },
-            )
+            Filters::new(config, |source, output| &responses[source][layer].channels()[output])
         });
         Ok(FrontFilters { layers: [both?, direct?, early?], sources, channels })
     }
 
-    fn moving_parts(&self, rest: FrontFilters, reflections: Vec<Echo>) -> MovingParts {
-        let (bearings, format) = (self.rooms.bearings, &self.settings.format);
+    fn moving_parts(&self, sounds: Vec<EarlySound>, delay: usize) -> Result<MovingParts, Fault> {
+        let (mut sources, bearings, format) =
+            (Vec::new(), self.sources.bearings, &self.settings.format);
+        for (index, EarlySound { fields, mut echoes, flight }) in sounds.into_iter().enumerate() {
+            echoes.iter_mut().for_each(|echo| echo.delay_frames -= delay);
+            sources.push(SourceParts {
+                rest: self.front_filters(vec![fields], delay)?,
+                rendered: self.sources.step(&self.settings.controls, index),
+                stand: self.sources.list[index].stand,
+                echoes,
+                flight,
+            });
+        }
+        let echoes: usize = sources.iter().map(|source| source.echoes.len()).sum();
         let weighting = bearings.weighting();
         let (placing, decoder, channels) = match format {
             Format::Speakers(layout) => (
@@ -195,9 +185,9 @@ impl Recipe<'_> {
             Format::Ambisonic { .. } => {
                 (Placing::Harmonics, field_decoder(&weighting), format.channels())
             }
-            Format::Binaural => (Placing::Ears, field_decoder(&weighting), 4 + reflections.len()),
+            Format::Binaural => (Placing::Ears, field_decoder(&weighting), 4 + echoes),
         };
-        MovingParts { rest, reflections, bearings, placing, decoder, channels }
+        Ok(MovingParts { sources, bearings, placing, decoder, channels })
     }
 
     fn turning(&self, tails: &[Segment]) -> Option<Turning> {
@@ -235,7 +225,7 @@ impl Recipe<'_> {
     /// It follows from the settings alone, and not from this machine, or a bounce would too.
     fn pace_frames(&self) -> usize {
         let (Fitting { pulse, sources, .. }, room) =
-            (self.fitting, self.rooms.of(0).analysis.room());
+            (self.fitting, self.sources.list[0].room.analysis.room());
         let paths = (sources * self.settings.format.channels()
             + self.bank.as_ref().map_or(0, |_| HEAD_PATHS)) as f32;
         let seconds =

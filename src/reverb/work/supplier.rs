@@ -93,7 +93,7 @@ impl Supplier {
         };
         self.patcher.renderer.drop_outdated(settings, pulse.rate_hz / fit.divisor, sources);
         make_room();
-        let rooms = self.patcher.renderer.rooms(
+        let staged = self.patcher.renderer.sources(
             settings,
             pulse.rate_hz / fit.divisor,
             sources,
@@ -102,7 +102,7 @@ impl Supplier {
         make_room();
         let patch = self.patcher.patch(
             fit,
-            &rooms,
+            &staged,
             order.wanted.is_turnable,
             self.fitting,
             progress.part(0.3, 1.0),
@@ -112,7 +112,7 @@ impl Supplier {
             alignments: settings.alignments(pulse.rate_hz),
             correction: settings.correction(),
         };
-        Ok((Voice::new(patch, outlet, pulse)?, rooms.portrait(settings)))
+        Ok((Voice::new(patch, outlet, pulse)?, staged.portrait(settings)))
     }
 
     pub fn offer(&mut self, order: &Order, mut voice: Voice) {

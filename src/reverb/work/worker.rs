@@ -239,13 +239,13 @@ impl Shared {
                 && now.is_none_or(|now| now.is_answered())
         };
         let analyse = |fit: &Fit, progress: Progress| {
-            let rooms = renderer.rooms(
+            let sources = renderer.sources(
                 &fit.settings,
                 setup.rate_hz / fit.divisor,
                 setup.buses.sources(),
                 progress,
             )?;
-            Ok(((), rooms.portrait(&fit.settings)))
+            Ok(((), sources.portrait(&fit.settings)))
         };
         if self.attempt(session, fit(session, controls, setup), is_wanted, analyse).is_ok() {
             *subject = wanted;
