@@ -13,6 +13,7 @@ mod shortener;
 mod signal;
 pub mod sounds;
 mod stft;
+mod twins;
 mod units;
 mod wander;
 
@@ -28,6 +29,7 @@ pub use segment::Segment;
 pub use shortener::Shortener;
 pub use signal::{Signal, mix};
 pub use stft::Stft;
+pub use twins::Twins;
 pub use units::{
     a_weight, amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, peak, power_db,
 };

@@ -1,0 +1,71 @@
+//! Noises that sound like a given reverberation, and are unrelated to it and to each other.
+//!
+//! Turning a copy's phases keeps its waveform's detail, and with that too much likeness for a short
+//! tail on many speakers. Fresh noise has as little as its length and its bandwidth allow.
+
+use super::{Band, Bank, Complex, Noise, RealFft, Signal, Spectrum, energy, smooth};
+
+/// The ear resolves no more of a spectrum.
+const BAND_ERBS: f32 = 1.0;
+/// Levels are taken over blocks of this many steps of a band, and smoothed over this many blocks to
+/// either side. Finer detail is the chance of the one noise, and would make the others narrow.
+const BLOCK_STEPS: usize = 4;
+const REACH_BLOCKS: usize = 2;
+
+/// The power of all of a sound's channels together, over time and frequency.
+pub struct Twins {
+    fft: RealFft,
+    bank: Bank,
+    /// By band and block.
+    powers: Vec<Vec<f32>>,
+    energy: f64,
+    frames: usize,
+}
+
+impl Twins {
+    pub fn of(sound: &Signal) -> Self {
+        let fft = Bank::fft(sound.frames(), sound.rate_hz());
+        let bank = Bank::new(&fft, sound.rate_hz(), BAND_ERBS);
+        let spectra: Vec<_> = sound.channels().iter().map(|channel| fft.forward(channel)).collect();
+        let of_band = |band: &Band| {
+            powers(&Vec::from_iter(spectra.iter().map(|spectrum| band.envelope(spectrum))))
+        };
+        let powers = bank.bands.iter().map(of_band).collect();
+        Self { fft, bank, powers, energy: sound.energy(), frames: sound.frames() }
+    }
+
+    /// One channel with that power.
+    pub fn make(&self, mut noise: Noise) -> Vec<f32> {
+        let white = |_| Complex::new(noise.uniform() - 0.5, noise.uniform() - 0.5);
+        let white: Spectrum = (0..self.fft.bins()).map(white).collect();
+        let mut shaped = vec![Complex::ZERO; self.fft.bins()];
+        for (band, wanted) in self.bank.bands.iter().zip(&self.powers) {
+            let mut envelopes = [band.envelope(&white)];
+            // Against the noise's own level, or chance would bend each twin's decay.
+            let gain = |(wanted, own): (&f32, f32)| (wanted.max(0.0) / own.max(1e-30)).sqrt();
+            let gains: Vec<_> = wanted.iter().zip(powers(&envelopes)).map(gain).collect();
+            for (step, value) in envelopes[0].iter_mut().enumerate() {
+                let place = ((step as f32 + 0.5) / BLOCK_STEPS as f32 - 0.5).max(0.0);
+                let [from, to] =
+                    [0, 1].map(|next| gains[(place as usize + next).min(gains.len() - 1)]);
+                *value *= from + place.fract() * (to - from);
+            }
+            let [envelope] = envelopes;
+            band.add(envelope, &mut shaped);
+        }
+        let mut twin = self.fft.inverse(shaped, self.frames);
+        let gain = (self.energy / energy(&twin).max(f64::MIN_POSITIVE)).sqrt() as f32;
+        twin.iter_mut().for_each(|sample| *sample *= gain);
+        twin
+    }
+}
+
+/// By block, summed over the envelopes.
+fn powers(envelopes: &[Vec<Complex>]) -> Vec<f32> {
+    let mut sums = vec![0.0; envelopes[0].len().div_ceil(BLOCK_STEPS)];
+    for envelope in envelopes {
+        let blocks = sums.iter_mut().zip(envelope.chunks(BLOCK_STEPS));
+        blocks.for_each(|(sum, block)| *sum += block.iter().map(Complex::norm_sqr).sum::<f32>());
+    }
+    smooth(&sums, |_| REACH_BLOCKS)
+}
