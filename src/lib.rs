@@ -74,7 +74,8 @@ pub enum RenderError {
     TooLarge(#[from] TooLarge),
 }
 
-/// Opens a B-format file, the files that make up one response, or `studio`, `hall` or `church`.
+/// Opens a B-format, mono, stereo or true-stereo file, the files that make up one response, or
+/// `studio`, `hall` or `church`.
 ///
 /// The convention is guessed. [`Recording::with_convention`] corrects it.
 pub fn open(paths: &[impl AsRef<Path>]) -> Result<Recording, FileError> {

@@ -8,9 +8,7 @@ use super::batch::{Batch, make_folder};
 use super::console;
 use super::options::{self, Inputs, Reading};
 use super::outcome::{Failure, Outcome};
-use crate::files::{self, Content};
-use crate::measure::Response;
-use crate::progress::Progress;
+use crate::files;
 use crate::sirr::Method;
 use crate::study::{Survey, SurveyOptions};
 
@@ -49,7 +47,7 @@ impl Analyze {
         if self.span.as_ref().is_some_and(|span| span[0] >= span[1]) {
             return Err(Failure::Usage("--span must end after it begins".into()));
         }
-        let Some(batch) = Batch::of(&self.room, &self.reading)? else {
+        let Some(batch) = Batch::of(&self.room, self.reading.told_to_measure()?)? else {
             let survey = self.survey(&self.room, self.report.as_deref(), self.plots.as_deref())?;
             return console::data(if self.json {
                 format!("{:#}", survey.json())
@@ -82,15 +80,12 @@ impl Analyze {
         plots: Option<&Path>,
     ) -> Outcome<Survey> {
         let mut inputs = Inputs::default();
-        let content = self.reading.open_any(paths, &mut inputs)?;
+        let recording = self.reading.open_to_measure(paths, &mut inputs)?;
         report.map(|report| files::check_not_input(report, &inputs.0)).transpose()?;
         let span_seconds = self.span.as_ref().map(|span| [span[0] / 1000.0, span[1] / 1000.0]);
         let options = SurveyOptions { level_db_spl: self.level, method: self.method, span_seconds };
-        let survey = console::with_bar("Measuring", |progress: Progress| match content {
-            Content::Room(recording) => Survey::of_room(&recording, options, progress),
-            Content::Plain(signal) => {
-                Survey::new(&files::stem(&paths[0]), Response::Plain(signal), options, progress)
-            }
+        let survey = console::with_bar("Measuring", |progress| {
+            Survey::of_room(&recording, options, progress)
         });
         write_pictures(&survey, report, plots, &inputs)?;
         Ok(survey)

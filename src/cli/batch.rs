@@ -6,9 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::console;
-use super::options::Reading;
 use super::outcome::{Failure, Outcome};
-use crate::files::{self, FileError};
+use crate::files::{self, FileError, Told};
 
 pub struct Batch {
     /// One file of each room, and a name for its results that no other room has.
@@ -19,12 +18,12 @@ pub struct Batch {
 
 impl Batch {
     /// None unless the paths are one folder.
-    pub fn of(paths: &[PathBuf], reading: &Reading) -> Outcome<Option<Self>> {
+    pub fn of(paths: &[PathBuf], told: Told) -> Outcome<Option<Self>> {
         let [folder] = paths else { return Ok(None) };
         if !folder.is_dir() {
             return Ok(None);
         }
-        let rooms = files::rooms_in(folder, reading.told()?)?;
+        let rooms = files::rooms_in(folder, told)?;
         let name = |path: &PathBuf| {
             let is_shared = rooms
                 .iter()

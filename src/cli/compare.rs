@@ -9,7 +9,7 @@ use super::console;
 use super::options::{self, Inputs, Reading};
 use super::outcome::{Failure, Outcome};
 use crate::dsp::{Signal, resample};
-use crate::files;
+use crate::files::{self, FileError};
 use crate::measure::Response;
 use crate::reverb::{Settings, check_budget};
 use crate::sirr::Method;
@@ -87,6 +87,11 @@ impl Compare {
             ))
         })?;
         let recording = self.reading.open(std::slice::from_ref(&self.a), &mut Inputs::default())?;
+        if recording.is_plain() {
+            let kind = recording.convention();
+            let cause = format!("it is {kind}, and so holds no directions to score a rendering by");
+            return Err(FileError::new(&self.a, cause).into());
+        }
         let room = recording.room();
         check_budget(
             &Settings { format: format.clone(), ..Settings::new(recording) },

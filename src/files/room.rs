@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::audio::Header;
 use super::marks::{capsule_tracks, lettered_track, lettered_tracks, marked};
 use super::sets::{AUDIO_EXTENSIONS, Naming, list, siblings};
+use super::sides::sides;
 use super::{AudioReader, FileError};
 use crate::dsp::{Signal, mix};
 use crate::room::{
@@ -28,9 +29,18 @@ pub struct Told {
     /// For A-format. Only their order counts.
     pub capsules: Option<Capsules>,
     pub radius_mm: Option<f32>,
+    /// A file that is named left or right is wanted without the other side's.
+    pub is_one_side: bool,
 }
 
 impl Told {
+    /// The files of a plain response that this one belongs to, if they may be read together.
+    fn sides(self, path: &Path) -> Option<Vec<PathBuf>> {
+        let set = sides(path).filter(|_| !self.is_one_side)?;
+        let channels = set.len() * AudioReader::open(path).ok()?.header.channels;
+        self.convention.is_none_or(|told| told.plain_channels() == Some(channels)).then_some(set)
+    }
+
     fn microphone(self, named: Option<Capsules>) -> Capsules {
         let capsules = self.capsules.or(named).unwrap_or(Capsules::USUAL);
         self.radius_mm.and_then(|mm| Capsules::new(&capsules.order(), mm)).unwrap_or(capsules)
@@ -46,76 +56,54 @@ pub struct Opened<T> {
     pub paths: Vec<PathBuf>,
 }
 
-pub enum Content {
-    Room(Recording),
-    /// Mono or binaural.
-    Plain(Signal),
-}
-
 /// A file wins over a built-in room of the same name.
 pub fn open_room(paths: &[PathBuf], told: Told) -> Result<Opened<Recording>, FileError> {
-    let Opened { content, notes, paths } = open_response(paths, told)?;
-    match content {
-        Content::Room(content) => Ok(Opened { content, notes, paths }),
-        Content::Plain(signal) => {
-            let kind = if signal.channels().len() == 1 { "mono" } else { "stereo" };
-            let also = if is_sweep(&signal) { format!("; also, {SWEEP}") } else { String::new() };
-            Err(FileError::new(
-                &paths[0],
-                format!(
-                    "it is {kind}, and so holds no directions; a room needs the four channels of B-format{also}"
-                ),
-            ))
-        }
-    }
-}
-
-pub fn open_response(paths: &[PathBuf], told: Told) -> Result<Opened<Content>, FileError> {
     let [path] = paths else {
         let first =
             paths.first().ok_or_else(|| FileError::new(Path::new(""), "no file was given"))?;
+        let is_given = |set: &[PathBuf]| {
+            set.len() == paths.len() && set.iter().all(|path| paths.contains(path))
+        };
         // Names sort the files, unless the user's capsules go by the order in which they were given.
         let named = siblings(first).filter(|set| {
             (set.naming == Naming::Letters
                 || (set.naming != Naming::Numbers && told.capsules.is_none()))
-                && set.paths.len() == paths.len()
-                && set.paths.iter().all(|path| paths.contains(path))
+                && is_given(&set.paths)
         });
-        return match named {
-            Some(set) => open_set(&set.paths, set.naming, told),
-            None => open_set(paths, Naming::Numbers, told),
+        let sided = told.sides(first).filter(|set| is_given(set));
+        return match (named, sided) {
+            (Some(set), _) => open_set(&set.paths, set.naming, told),
+            (None, Some(set)) => open_set(&set, Naming::Sides, told),
+            (None, None) => open_set(paths, Naming::Numbers, told),
         };
     };
-    if let Some(recording) = path.to_str().filter(|_| !path.is_file()).and_then(built_in) {
-        return Ok(Opened {
-            content: Content::Room(recording),
-            notes: Vec::new(),
-            paths: Vec::new(),
-        });
+    if let Some(content) = path.to_str().filter(|_| !path.is_file()).and_then(built_in) {
+        return Ok(Opened { content, notes: Vec::new(), paths: Vec::new() });
     }
     if path.is_dir() {
         return match &rooms_in(path, told)?[..] {
-            [only] => open_response(std::slice::from_ref(only), told),
+            [only] => open_room(std::slice::from_ref(only), told),
             rooms => Err(FileError::new(
                 path,
                 format!("it is a folder of {} responses, and one is needed", rooms.len()),
             )),
         };
     }
-    let Some(set) = siblings(path) else { return open_set(paths, Naming::Numbers, told) };
+    let alone = || match told.sides(path) {
+        Some(set) => open_set(&set, Naming::Sides, told),
+        None => open_set(paths, Naming::Numbers, told),
+    };
+    let is_narrow = matches!(told.convention, Some(Convention::Mono | Convention::Stereo));
+    let Some(set) = siblings(path).filter(|_| !is_narrow) else { return alone() };
     let opened = open_set(&set.paths, set.naming, told);
     // Numbered files may just as well be seats or takes, so their sound must bear the guess out.
-    let is_one_room = |opened: &Opened<Content>| match &opened.content {
-        Content::Room(room) => room.is_coincident(),
-        Content::Plain(_) => false,
-    };
     if set.naming != Naming::Numbers
         || told.convention.is_some()
-        || opened.as_ref().is_ok_and(is_one_room)
+        || opened.as_ref().is_ok_and(|opened| opened.content.is_coincident())
     {
         opened
     } else {
-        open_set(paths, Naming::Numbers, told)
+        alone()
     }
 }
 
@@ -124,9 +112,10 @@ pub fn rooms_in(folder: &Path, told: Told) -> Result<Vec<PathBuf>, FileError> {
     let (mut rooms, mut taken) = (Vec::new(), Vec::new());
     for path in list(folder, &AUDIO_EXTENSIONS)?.files {
         if !taken.contains(&path) {
-            let set =
-                siblings(&path).and_then(|_| open_response(std::slice::from_ref(&path), told).ok());
-            taken.extend(set.into_iter().flat_map(|opened| opened.paths));
+            if siblings(&path).is_some() || told.sides(&path).is_some() {
+                let set = open_room(std::slice::from_ref(&path), told);
+                taken.extend(set.into_iter().flat_map(|opened| opened.paths));
+            }
             rooms.push(path);
         }
     }
@@ -137,14 +126,15 @@ pub fn rooms_in(folder: &Path, told: Told) -> Result<Vec<PathBuf>, FileError> {
     }
 }
 
-fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Content>, FileError> {
+fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Recording>, FileError> {
     let (first, mut notes) = (&paths[0], Vec::new());
-    let (mut signal, header) = read_set(paths, &mut notes)?;
+    let (mut signal, header) = read_set(paths, naming, &mut notes)?;
     let blame = |cause: String| FileError::new(first, cause);
     check_response(&signal).map_err(blame)?;
     notes.extend(remarks(&header, &signal.first_channels(4)).map(blame));
-    if header.channels < 3 {
-        return Ok(Opened { content: Content::Plain(signal), notes, paths: paths.to_vec() });
+    let misfit = told.convention.filter(|told| !told.fits(header.channels));
+    if let Some(convention) = misfit.filter(|told| told.plain_channels().is_some()) {
+        return Err(blame(format!("it has too few channels for {convention}")));
     }
 
     // Lettered channels have come as W, X, Y and Z, so the convention only gives their weights.
@@ -166,7 +156,7 @@ fn open_set(paths: &[PathBuf], naming: Naming, told: Told) -> Result<Opened<Cont
         LevelPeaks::Clipped => blame(CLIPPED.into()),
         LevelPeaks::Normalised => blame(NORMALISED.into()),
     }));
-    Ok(Opened { content: Content::Room(recording), notes, paths: paths.to_vec() })
+    Ok(Opened { content: recording, notes, paths: paths.to_vec() })
 }
 
 fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
@@ -182,6 +172,15 @@ fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
     let listed = words.capsules().filter(|_| header.channels == 4 && !is_converted);
     let mut marked = match naming {
         Naming::Capsules(capsules) => Some(by_name(capsules, "its files are named as capsules")),
+        Naming::Sides => Some(Guess {
+            convention: if header.channels == 4 {
+                Convention::TrueStereo
+            } else {
+                Convention::Stereo
+            },
+            certainty: Certainty::Likely,
+            reason: "its files are named left and right".into(),
+        }),
         _ => marked(header).or(listed.map(|capsules| by_name(capsules, "its name lists capsules"))),
     };
     let mut named = None;
@@ -199,7 +198,8 @@ fn clues(header: &Header, path: &Path, naming: Naming, told: Told) -> Clues {
     };
     Clues {
         declared: chosen.map(Guess::chosen),
-        marked,
+        // One or two channels are no B-format, whatever they were cut from.
+        marked: marked.filter(|guess| guess.convention.fits(header.channels)),
         file_name: super::stem(path),
         description: header.description.clone(),
         channels: header.channels,
@@ -229,6 +229,11 @@ fn remarks(header: &Header, signal: &Signal) -> impl Iterator<Item = String> {
 fn unused_channels(header: &Header, recording: &Recording) -> Option<String> {
     let (count, order) = (header.channels, recording.order());
     let used = harmonic_count(order);
+    if let Some(used) = recording.convention().plain_channels() {
+        let convention = recording.convention();
+        return (count > used)
+            .then(|| format!("as {convention}, it uses {used} of its {count} channels"));
+    }
     match count {
         3 => Some("it has no Z channel, so all its sound is level".into()),
         _ if count <= used => None,
@@ -259,7 +264,11 @@ fn set_name(paths: &[PathBuf]) -> String {
 }
 
 /// The channels of the files together, in whole orders, and the first file's header with the count of all.
-fn read_set(paths: &[PathBuf], notes: &mut Vec<FileError>) -> Result<(Signal, Header), FileError> {
+fn read_set(
+    paths: &[PathBuf],
+    naming: Naming,
+    notes: &mut Vec<FileError>,
+) -> Result<(Signal, Header), FileError> {
     let mut reader = AudioReader::open(&paths[0])?;
     let (mut header, each) = (reader.header.clone(), reader.header.channels);
     let mut channels = read_orders(&mut reader, notes)?;
@@ -285,7 +294,9 @@ fn read_set(paths: &[PathBuf], notes: &mut Vec<FileError>) -> Result<(Signal, He
             channels.extend(read_orders(&mut reader, notes)?);
         }
     }
-    if channels.iter().any(|channel| channel.len() != channels[0].len()) {
+    // A response for each side is cut where it ends, so those seldom agree.
+    let is_uneven = channels.iter().any(|channel| channel.len() != channels[0].len());
+    if is_uneven && naming != Naming::Sides {
         notes.push(FileError::new(
             &paths[0],
             "the files of its set differ in length, so the shorter were padded with silence",

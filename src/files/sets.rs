@@ -43,6 +43,8 @@ pub enum Naming {
     /// W, X, Y and Z, in that order.
     Letters,
     Capsules(Capsules),
+    /// Left and right.
+    Sides,
     /// Or anything else that gives no more than an order.
     Numbers,
 }

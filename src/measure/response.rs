@@ -11,6 +11,14 @@ pub enum Response {
 }
 
 impl Response {
+    /// Of true stereo, the left input's.
+    pub fn of(room: Room) -> Self {
+        match room.plain_channels() {
+            Some(count) => Self::Plain(room.field().first_channels(count.min(2))),
+            None => Self::Field(room),
+        }
+    }
+
     pub fn signal(&self) -> &Signal {
         match self {
             Self::Plain(signal) => signal,

@@ -167,9 +167,9 @@ impl StoredRoom {
 
     fn restore(self) -> Result<Recording, String> {
         let most_frames = MAX_SECONDS as usize * self.rate_hz.min(*RATES_HZ.end()) as usize;
-        let is_b_format = self.channels == 3
+        let is_whole = (1..=3).contains(&self.channels)
             || (1..=MAX_ORDER).any(|order| self.channels == harmonic_count(order));
-        if !is_b_format
+        if !is_whole
             || !(1..=most_frames).contains(&self.frames)
             || self.channels.saturating_sub(4) * self.frames > MAX_HIGHER_SAMPLES
         {

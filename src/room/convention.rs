@@ -1,4 +1,4 @@
-//! The ways in which files order and weight B-format's channels.
+//! The ways in which files order and weight a response's channels.
 
 use std::f32::consts::SQRT_2;
 
@@ -40,11 +40,25 @@ pub enum Convention {
     N3d,
     /// The raw capsules of a tetrahedral microphone.
     AFormat(Capsules),
+    /// One channel, with no directions.
+    Mono,
+    /// The left input's response at the left, and the right one's at the right.
+    Stereo,
+    /// From the left input to the left and to the right, and then from the right input.
+    TrueStereo,
 }
 
 impl Convention {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Fuma, Self::Wxyz, Self::Ambix, Self::N3d, Self::AFormat(Capsules::USUAL)];
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Fuma,
+        Self::Wxyz,
+        Self::Ambix,
+        Self::N3d,
+        Self::AFormat(Capsules::USUAL),
+        Self::Mono,
+        Self::Stereo,
+        Self::TrueStereo,
+    ];
 
     /// The spelling on the command line, in JSON and in the plugin's state.
     pub(crate) fn id(self) -> &'static str {
@@ -54,7 +68,25 @@ impl Convention {
             Self::Ambix => "ambix",
             Self::N3d => "n3d",
             Self::AFormat(_) => "a-format",
+            Self::Mono => "mono",
+            Self::Stereo => "stereo",
+            Self::TrueStereo => "true-stereo",
         }
+    }
+
+    /// How many channels it reads, if it is one that holds no directions.
+    pub(crate) fn plain_channels(self) -> Option<usize> {
+        match self {
+            Self::Mono => Some(1),
+            Self::Stereo => Some(2),
+            Self::TrueStereo => Some(4),
+            _ => None,
+        }
+    }
+
+    /// Whether it can read a recording of that many channels.
+    pub(crate) fn fits(self, channels: usize) -> bool {
+        channels >= self.plain_channels().unwrap_or(3)
     }
 
     pub(crate) fn is_acn(self) -> bool {
@@ -66,7 +98,7 @@ impl Convention {
         match self {
             Self::Ambix | Self::N3d => MAX_ORDER,
             Self::Fuma | Self::Wxyz => 3,
-            Self::AFormat(_) => 1,
+            _ => 1,
         }
     }
 
@@ -75,7 +107,7 @@ impl Convention {
         let (channel, power) = match self {
             Self::N3d => (acn - 4, (2 * acn.isqrt() + 1) as f32),
             Self::Fuma | Self::Wxyz => FUMA_HIGHER[acn - 4],
-            Self::Ambix | Self::AFormat(_) => (acn - 4, 1.0),
+            _ => (acn - 4, 1.0),
         };
         let gain = power.sqrt().recip();
         higher.channels()[channel].iter().map(|sample| sample * gain).collect()
@@ -86,6 +118,7 @@ impl Convention {
         let acn = if signal.channels().len() == 3 { [0, 1, 3, 2] } else { [0, 1, 2, 3] };
         let (order, pressure_gain, velocity_gain) = match self {
             Self::AFormat(capsules) => return capsules.to_ambix(signal),
+            Self::Mono | Self::Stereo | Self::TrueStereo => return signal.clone(),
             Self::Fuma => ([0, 2, 3, 1], SQRT_2, 1.0),
             Self::Wxyz => ([0, 2, 3, 1], 1.0, 1.0),
             Self::Ambix => (acn, 1.0, 1.0),
@@ -113,6 +146,9 @@ impl std::fmt::Display for Convention {
             Self::Ambix => "AmbiX",
             Self::N3d => "N3D",
             Self::AFormat(_) => "A-format",
+            Self::Mono => "mono",
+            Self::Stereo => "stereo",
+            Self::TrueStereo => "true stereo",
         })
     }
 }

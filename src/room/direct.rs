@@ -36,6 +36,15 @@ fn stands_in_noise(field: &Signal, onset: usize) -> bool {
 }
 
 impl Direct {
+    /// Of channels that hold no directions, in a pair for each input. The earliest counts.
+    pub(super) fn find_plain(signal: &Signal) -> Self {
+        let pairs =
+            signal.channels().chunks(2).map(|pair| Signal::new(signal.rate_hz(), pair.into()));
+        let sounding = pairs.filter(|pair| pair.peak() > signal.peak() / 100.0);
+        let onset = sounding.map(|pair| find_onset(&pair)).min().unwrap_or(0);
+        Self { onset, stands_in_noise: stands_in_noise(signal, onset), direction: Vec3::X }
+    }
+
     pub(super) fn find(field: &Signal) -> Self {
         let onset = find_onset(field);
         let alone = Excerpt::new(field, onset, SOUGHT_SECONDS, DIRECTION_HZ).direct();

@@ -1,7 +1,7 @@
 //! Changes to a room's rate and start.
 
 use super::Room;
-use crate::dsp::{Complex, Prompter, RealFft, Signal, fade, resample};
+use crate::dsp::{Complex, Prompter, RealFft, Signal, energy, fade, resample};
 
 /// What trimming leaves before the onset, for the analysis to run up in.
 const LEAD_SECONDS: f32 = 0.0005;
@@ -45,8 +45,11 @@ impl Room {
 
     /// Removes the silence before the direct sound, and makes that start at its onset.
     pub fn trim(&mut self) {
-        if let Some(prompter) = Prompter::find(&self.field, 0, self.direct.onset, self.direct.onset)
-        {
+        let onset = self.direct.onset;
+        let first = self.field.excerpt(onset..onset + self.field.frames_in(LEAD_SECONDS));
+        let level = |channel: &usize| energy(&first.channels()[*channel]);
+        let earliest = (0..self.pressures().len()).max_by(|a, b| level(a).total_cmp(&level(b)));
+        if let Some(prompter) = Prompter::find(&self.field, earliest.unwrap_or(0), onset, onset) {
             prompter.apply(&mut self.field);
         }
         let frames = self.direct.onset.saturating_sub(self.field.frames_in(LEAD_SECONDS));
@@ -60,8 +63,13 @@ impl Room {
 
     /// By how much the room raises the power of pink noise, at any rate.
     pub fn loudness(&self) -> f64 {
+        let inputs = self.pressures().len().min(2) as f64;
+        self.pressures().iter().map(|channel| self.loudness_of(channel)).sum::<f64>() / inputs
+    }
+
+    fn loudness_of(&self, channel: &[f32]) -> f64 {
         let fft = RealFft::at_least(self.frames().max(self.rate_hz() as usize));
-        let spectrum = fft.forward(self.pressure());
+        let spectrum = fft.forward(channel);
         let [low, high] = LOUDNESS_HZ.map(|hz| {
             ((hz * fft.size() as f32 / self.rate_hz() as f32) as usize).min(fft.bins() * 9 / 10)
         });

@@ -39,7 +39,7 @@ const WEAK_ODDS: f64 = 0.5;
 /// Below this, the first sound is no plane wave, and has no direction to go by.
 const LEAST_FLOW: f64 = 0.6;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Evidence {
     /// The first sound is a plane wave.
     pub has_direction: bool,

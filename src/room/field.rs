@@ -16,17 +16,45 @@ pub struct Room {
     pub(super) size: f32,
     /// Likewise, how every direction has been turned or mirrored.
     pub(super) turn: Mat3,
+    /// A plain response is prepared as a room is. The field then holds this many of its channels as
+    /// they are, and silent ones up to four.
+    pub(super) plain_channels: Option<usize>,
 }
 
 impl Room {
     /// `field` has the channels of a whole order, from the first.
     pub fn new(field: Signal) -> Self {
-        Self {
-            direct: Direct::find(&field.first_channels(4)),
-            field,
-            size: 1.0,
-            turn: Mat3::IDENTITY,
-        }
+        Self::of(field, None)
+    }
+
+    /// Of one, two or four channels.
+    pub fn plain(signal: Signal) -> Self {
+        let (rate_hz, mut channels) = (signal.rate_hz(), signal.into_channels());
+        let count = channels.len();
+        channels.resize(4, Vec::new());
+        Self::of(Signal::new(rate_hz, channels), Some(count))
+    }
+
+    /// Another field of the same kind, whose direct sound is sought anew.
+    pub fn renewed(&self, field: Signal) -> Self {
+        Self::of(field, self.plain_channels)
+    }
+
+    fn of(field: Signal, plain_channels: Option<usize>) -> Self {
+        let direct = match plain_channels {
+            Some(count) => Direct::find_plain(&field.first_channels(count)),
+            None => Direct::find(&field.first_channels(4)),
+        };
+        Self { direct, field, size: 1.0, turn: Mat3::IDENTITY, plain_channels }
+    }
+
+    pub fn plain_channels(&self) -> Option<usize> {
+        self.plain_channels
+    }
+
+    /// The channels whose energies sum to the sound pressure's, for all its inputs together.
+    pub(super) fn pressures(&self) -> &[Vec<f32>] {
+        &self.field.channels()[..self.plain_channels.unwrap_or(1)]
     }
 
     pub fn order(&self) -> usize {
@@ -89,8 +117,8 @@ impl Room {
         Self {
             field,
             direct: Direct { direction: turn * self.direct.direction, ..self.direct },
-            size: self.size,
             turn: turn * self.turn,
+            ..*self
         }
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::evidence::{Evidence, Order};
-use super::{Capsules, Convention, Words};
+use super::{Capsules, Convention, Lookalike, Words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -61,8 +61,17 @@ impl Guess {
         Self::sure(convention, "it was chosen")
     }
 
-    /// `are_capsules` if the samples behave as a tetrahedron's do.
-    pub(super) fn weigh(clues: &Clues, evidence: &Evidence, are_capsules: bool) -> Self {
+    /// For a recording of one or two channels, whatever its marks say.
+    pub(super) fn plain(clues: &Clues, channels: usize) -> Self {
+        let own =
+            [(Convention::Mono, "it has one channel"), (Convention::Stereo, "it has two channels")];
+        let (convention, reason) = own[channels - 1];
+        let declared = clues.declared.clone().filter(|guess| guess.convention.fits(channels));
+        declared.unwrap_or_else(|| Self::sure(convention, reason))
+    }
+
+    pub(super) fn weigh(clues: &Clues, evidence: &Evidence, lookalike: Option<Lookalike>) -> Self {
+        let are_capsules = lookalike.is_some_and(Lookalike::are_capsules);
         if let Some(known) = clues.declared.as_ref().or(clues.marked.as_ref()) {
             return known.clone();
         }
@@ -70,10 +79,22 @@ impl Guess {
         let texts = [("description", &clues.description), ("name", &clues.file_name)];
         let said = texts.into_iter().find_map(|(place, text)| {
             let (word, convention) = Words::of(text).convention()?;
-            let fits = !clues.is_lettered || convention == Convention::Fuma;
+            let fits = (!clues.is_lettered || convention == Convention::Fuma)
+                && (convention != Convention::TrueStereo || clues.channels == 4);
             fits.then(|| (convention, format!("its {place} says \"{word}\"")))
         });
+        let may_be_plain = clues.channels == 4
+            && !clues.is_lettered
+            && !Words::of(&clues.file_name).has("bformat");
         match said {
+            Some((convention @ Convention::TrueStereo, reason)) => {
+                Self { convention, certainty: Certainty::Likely, reason }
+            }
+            None if may_be_plain && lookalike.is_some_and(Lookalike::is_true_stereo) => Self {
+                convention: Convention::TrueStereo,
+                certainty: Certainty::Likely,
+                reason: "its four channels are not those of one microphone".into(),
+            },
             // Neither a word nor the samples tell which capsule is which.
             Some((Convention::AFormat(_), reason)) if clues.channels == 4 => {
                 Self { convention: a_format, certainty: Certainty::Unsure, reason }

@@ -22,7 +22,7 @@ impl Words {
 
     /// The first word that gives both order and weights, with what it gives.
     pub fn convention(&self) -> Option<(&'static str, Convention)> {
-        let [fuma, _, ambix, n3d, a_format] = Convention::ALL;
+        let [fuma, _, ambix, n3d, a_format, ..] = Convention::ALL;
         // In "AFormat_to_AmbiX", the B-format is the outcome.
         let words = [("n3d", n3d), ("sn3d", ambix), ("ambix", ambix), ("fuma", fuma)];
         // No other word ends so, and names are often written as "HallAmbiX".
@@ -30,7 +30,9 @@ impl Words {
             self.has(word) || (word == "ambix" && self.0.iter().any(|own| own.ends_with(word)))
         };
         let raw = (self.has("aformat") && !self.has("bformat")).then_some(("a-format", a_format));
-        words.into_iter().find(|(word, _)| is_said(word)).or(raw)
+        let is_true_stereo = self.0.concat().contains("truestereo") && !self.has("bformat");
+        let plain = is_true_stereo.then_some(("true stereo", Convention::TrueStereo));
+        words.into_iter().find(|(word, _)| is_said(word)).or(raw).or(plain)
     }
 
     /// If the words list a tetrahedron's four corners.

@@ -18,7 +18,7 @@ pub const MAX_HIGHER_SAMPLES: usize = 48 << 20;
 /// Peaks beyond this range come from misread data, and their squares would leave f32's range.
 const PEAKS: RangeInclusive<f32> = 1e-9..=1e10;
 
-/// A B-format response, with its name and its convention.
+/// A response, in B-format or plain, with its name and its convention.
 #[derive(Clone, Debug)]
 pub struct Recording {
     name: String,
@@ -39,21 +39,37 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Checks three channels, or those of a whole order, and says what is wrong with them.
+    /// Checks up to three channels, or those of a whole order, and says what is wrong with them.
     pub(crate) fn new(name: &str, signal: Signal, clues: &Clues) -> Result<Self, String> {
         check_response(&signal)?;
         let (rate_hz, mut channels) = (signal.rate_hz(), signal.into_channels());
         let higher = Signal::new(rate_hz, channels.split_off(channels.len().min(4)));
         let signal = Signal::new(rate_hz, channels);
-        if !signal.channels()[0].iter().any(|sample| PEAKS.contains(&sample.abs())) {
+        let count = signal.channels().len();
+        let (guess, evidence, lookalike) = if count < 3 {
+            (Guess::plain(clues, count), Evidence::default(), None)
+        } else {
+            let onset = find_onset(&signal);
+            let (evidence, lookalike) =
+                (Evidence::gather(&signal, onset), Lookalike::find(&signal, onset));
+            (Guess::weigh(clues, &evidence, lookalike), evidence, lookalike)
+        };
+        let convention = guess.convention;
+        if !convention.fits(count) {
+            return Err(format!("it has {count} channels, which are too few for {convention}"));
+        }
+        let is_heard = |sample: &f32| PEAKS.contains(&sample.abs());
+        let is_b_format = clues.declared.is_none() || convention.plain_channels().is_none();
+        if count > 2 && is_b_format && !signal.channels()[0].iter().any(is_heard) {
             return Err("its first channel, which holds the sound pressure, is silent".into());
         }
-        let onset = find_onset(&signal);
-        let (evidence, lookalike) =
-            (Evidence::gather(&signal, onset), Lookalike::find(&signal, onset));
+        let read = &signal.channels()[..convention.plain_channels().unwrap_or(count)];
+        if !read.iter().flatten().any(is_heard) {
+            return Err(format!("the channels that {convention} reads are silent"));
+        }
         Ok(Self {
             name: name.to_owned(),
-            guess: Guess::weigh(clues, &evidence, lookalike.is_some_and(Lookalike::are_capsules)),
+            guess,
             marked: clues.marked.clone(),
             evidence,
             lookalike,
@@ -74,10 +90,19 @@ impl Recording {
         self.guess.convention
     }
 
-    /// The same samples, read in another convention.
+    /// The same samples, read in another convention. One that needs more channels than there are
+    /// changes nothing.
     #[must_use]
     pub fn with_convention(&self, convention: Convention) -> Self {
-        self.with_guess(Guess::chosen(convention))
+        match convention.fits(self.signal.channels().len()) {
+            true => self.with_guess(Guess::chosen(convention)),
+            false => self.clone(),
+        }
+    }
+
+    /// Whether it is read as mono, stereo or true stereo, and so holds no directions.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.convention().plain_channels().is_some()
     }
 
     /// The samples of the first order, as they were recorded.
@@ -110,7 +135,8 @@ impl Recording {
 
     /// Whether its channels sound as if one microphone had recorded them.
     pub(crate) fn is_coincident(&self) -> bool {
-        self.lookalike.map_or(self.evidence.has_direction, Lookalike::are_capsules)
+        !self.is_plain()
+            && self.lookalike.map_or(self.evidence.has_direction, Lookalike::are_capsules)
     }
 
     /// What has been done to the channels, if they reach the very same peak.
@@ -123,6 +149,7 @@ impl Recording {
             ratios.iter().any(|ratio| (velocity(&products) / products[0][0] - ratio).abs() < 0.05)
         };
         match (self.lookalike, &frames[..]) {
+            _ if self.is_plain() => None,
             (Some(Lookalike::Copies), _) => None,
             (_, [first, _, _, _]) if frames.iter().any(|frame| frame != first) => {
                 Some(LevelPeaks::Normalised)
@@ -139,6 +166,7 @@ impl Recording {
         let is_guessed = self.guess.certainty == super::Certainty::Unsure;
         let other_mark = self.marked.as_ref().filter(|marked| marked.convention != convention);
         match (convention, self.lookalike, other_mark) {
+            (_, _, None) if self.is_plain() => None,
             (_, Some(lookalike @ Lookalike::CapsulesOutOfStep(_)), _) => Some(lookalike.in_words()),
             (_, _, Some(marked)) => {
                 Some(against(format!("{} ({})", marked.reason, marked.convention)))
@@ -155,6 +183,9 @@ impl Recording {
 
     pub(crate) fn room(&self) -> Room {
         let convention = self.convention();
+        if let Some(count) = convention.plain_channels() {
+            return Room::plain(self.signal.first_channels(count));
+        }
         let mut channels = convention.to_ambix(&self.signal).into_channels();
         let higher = 4..harmonic_count(self.order());
         channels.extend(higher.map(|acn| convention.higher_channel(acn, &self.higher)));

@@ -30,7 +30,7 @@ impl Room {
         let has_offset = remove_offsets(&mut field, self.direct.onset);
         let top_hz = rumble_top_hz(&field.first_channels(4), self.direct.onset);
         top_hz.into_iter().for_each(|top_hz| cut_below(&mut field, top_hz));
-        if has_offset || top_hz.is_some() { Self::new(field) } else { self }
+        if has_offset || top_hz.is_some() { self.renewed(field) } else { self }
     }
 }
 

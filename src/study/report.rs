@@ -73,11 +73,11 @@ impl Survey {
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         let survey =
-            Self::new(recording.name(), Response::Field(recording.room()), options, progress)?;
-        Ok(Self { guess: Some(recording.guess().clone()), ..survey })
+            Self::new(recording.name(), Response::of(recording.room()), options, progress)?;
+        Ok(Self { guess: (!recording.is_plain()).then(|| recording.guess().clone()), ..survey })
     }
 
-    pub fn new(
+    fn new(
         name: &str,
         response: Response,
         options: SurveyOptions,
