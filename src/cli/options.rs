@@ -10,7 +10,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use super::console;
 use super::outcome::{Failure, Outcome};
 use crate::dsp::Signal;
-use crate::files::{self, AudioReader, Content, FileError, Opened, Told};
+use crate::files::{self, AudioReader, FileError, Opened, Told};
 use crate::measure::Response;
 use crate::microphone::calibrate;
 use crate::reverb::{Assets, Control, Controls, Format, Kind, Settings, Topic};
@@ -44,7 +44,8 @@ pub fn checked(value: Option<f32>, range: &RangeInclusive<f32>) -> Result<f32, S
 
 #[derive(Args)]
 pub struct Reading {
-    /// The order and weights of the room's channels; wxyz is FuMa order with W at full level
+    /// The order and weights of the room's channels; wxyz is FuMa order with W at full level, and
+    /// true-stereo is LL, LR, RL, RR
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = PossibleValuesParser::new(["auto"].into_iter().chain(Convention::ALL.map(Convention::id))))]
     convention: String,
     /// For a-format, where each channel's capsule points: front or back, left or right, up or down
@@ -71,7 +72,13 @@ impl Reading {
             convention: Convention::ALL.into_iter().find(is_chosen),
             capsules: self.capsules.as_ref().map(capsules).transpose()?,
             radius_mm: Some(self.capsule_radius),
+            is_one_side: false,
         })
+    }
+
+    /// Measurements are of one source, so each side's file counts by itself.
+    pub fn told_to_measure(&self) -> Outcome<Told> {
+        Ok(Told { is_one_side: true, ..self.told()? })
     }
 
     /// Opens a room, and says how it was read.
@@ -81,20 +88,20 @@ impl Reading {
         Ok(recording)
     }
 
-    /// Likewise, but the response may be mono or binaural too.
-    pub fn open_any(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Content> {
-        let (content, path) = announce(files::open_response(paths, self.told()?), inputs)?;
-        if let Content::Room(recording) = &content {
-            describe(recording, &path);
+    pub fn open_to_measure(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Recording> {
+        let (recording, path) = announce(files::open_room(paths, self.told_to_measure()?), inputs)?;
+        describe(&recording, &path);
+        if recording.convention() == Convention::TrueStereo {
+            console::note(format!(
+                "{}: the left input's two channels are measured",
+                recording.name()
+            ));
         }
-        Ok(content)
+        Ok(recording)
     }
 
     pub fn open_response(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Response> {
-        Ok(match self.open_any(paths, inputs)? {
-            Content::Room(recording) => Response::Field(recording.room()),
-            Content::Plain(signal) => Response::Plain(signal),
-        })
+        Ok(Response::of(self.open_to_measure(paths, inputs)?.room()))
     }
 }
 
@@ -106,8 +113,12 @@ fn describe(recording: &Recording, path: &Path) {
     let (name, guess, onset_ms) =
         (recording.name(), recording.guess(), 1000.0 * room.onset_seconds());
     let (azimuth_deg, elevation_deg) = (azimuth_deg.round() as i32, elevation_deg.round() as i32);
+    let place = match recording.is_plain() {
+        true => String::new(),
+        false => format!(" from azimuth {azimuth_deg}, elevation {elevation_deg}"),
+    };
     console::note(format!(
-        "{name}: read as {guess}; direct sound at {onset_ms:.1} ms from azimuth {azimuth_deg}, elevation {elevation_deg}{floor}"
+        "{name}: read as {guess}; direct sound at {onset_ms:.1} ms{place}{floor}"
     ));
     if let Convention::AFormat(capsules) = recording.convention() {
         let (order, radius_mm) = (capsules.order(), capsules.radius_mm());
@@ -227,6 +238,7 @@ impl<const PLAYED: bool> Shaping<PLAYED> {
             ..Assets::of(room)
         };
         let settings = Settings { assets, format, controls: self.controls.0 }.method(self.method);
+        settings.synthesis_note().into_iter().for_each(console::note);
         if settings.played_format() == Format::Binaural {
             console::note(format!(
                 "Head: {}",

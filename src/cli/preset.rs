@@ -14,7 +14,7 @@ use crate::{files, plugin};
 
 #[derive(Args)]
 pub struct Preset {
-    /// A B-format file, the files of one response, or studio, hall or church
+    /// A B-format, mono, stereo or true-stereo file, the files of one response, or studio, hall or church
     #[arg(required = true)]
     room: Vec<PathBuf>,
     /// A name from `sirrus layouts`, a layout file, or `auto` to follow the bus

@@ -14,7 +14,7 @@ use crate::room::RATES_HZ;
 
 #[derive(Args)]
 pub struct Render {
-    /// A B-format file, the files of one response, studio, hall or church, or a folder of rooms
+    /// A B-format, mono, stereo or true-stereo file, the files of one response, studio, hall or church, or a folder of rooms
     #[arg(required = true)]
     room: Vec<PathBuf>,
     /// A name from `sirrus layouts`, or a layout file
@@ -47,7 +47,8 @@ impl Render {
         let is_one_file =
             self.output.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("wav"))
                 && !self.output.is_dir();
-        let batch = if is_one_file { None } else { Batch::of(&self.room, &self.shaping.reading)? };
+        let batch =
+            if is_one_file { None } else { Batch::of(&self.room, self.shaping.reading.told()?)? };
         let Some(batch) = batch else {
             return self.render(&self.room, format, &self.output, inputs);
         };

@@ -8,24 +8,19 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2};
 use super::arrival::Arrival;
 use super::flux::windows;
 use super::parts::{Parts, located, taken};
+use super::placing::Placement;
+use super::plain::{Plain, Wiring};
+use super::survey::Survey;
 use crate::dsp::{Segment, Signal, fade, mix};
 use crate::microphone::Microphone;
 use crate::progress::{Cancelled, Progress};
 use crate::room::{
-    Bond, Division, ImageSource, Move, Part, Room, SOUND_M_PER_S, Sighting, image_sources,
-    is_floor, source_distance_m,
+    Bond, Division, ImageSource, Move, Part, Room, SOUND_M_PER_S, Sighting, source_distance_m,
 };
 use crate::space::Vec3;
 
 /// The direct sound takes in what rings before its onset over this fade.
 const RINGING_SECONDS: [f32; 2] = [-0.002, -0.001];
-/// It peaks within this time of its onset.
-const PEAK_SECONDS: f32 = 0.0006;
-/// An arrival in the direct sound's time is a part of that, if it comes from within 15 degrees.
-const SAME_DIRECTION_COSINE: f32 = 0.966;
-/// Weaker arrivals, against the strongest, and any beyond this many, count as scattered sound.
-const LEAST_ENERGY: f64 = 1e-4;
-const MOST_REFLECTIONS: usize = 96;
 /// Scattered sound that is known only as a field is moved in grains, which are this far apart.
 const GRAIN_SECONDS: f32 = 0.004;
 
@@ -43,9 +38,11 @@ pub struct Early {
     /// The direct sound, and then the others, from the strongest down.
     pub reflections: Vec<Reflection>,
     /// All else, as plane waves that sum to its first-order field.
-    pub grains: Vec<Arrival>,
+    grains: Vec<Arrival>,
     /// The same sound as an analysis has resolved it, if one has.
-    pub waves: Option<Vec<Arrival>>,
+    waves: Option<Vec<Arrival>>,
+    /// A plain response's early reflections. They tell of no walls, and go along with the source.
+    image: Vec<Arrival>,
 }
 
 /// What is known of the source's distance beforehand.
@@ -58,7 +55,7 @@ pub enum Distance {
 
 impl Distance {
     /// `size` is the factor by which the room has been scaled.
-    pub(super) fn metres(self, direct: Vec3, reflections: &[Sighting], size: f32) -> f32 {
+    fn metres(self, direct: Vec3, reflections: &[Sighting], size: f32) -> f32 {
         match self {
             Self::Metres(metres) => metres * size,
             Self::LeadInSeconds(seconds) => {
@@ -126,101 +123,85 @@ impl Early {
             all.filter(|wave| wave.sound.signal.peak() > 0.0).chain(grains(&rest)).collect()
         });
         let grains = parts.arrivals.into_iter().chain(grains(&parts.rest)).collect();
-        Ok(Self { division, source_m, reflections, grains, waves })
+        Ok(Self { division, source_m, reflections, grains, waves, image: Vec::new() })
     }
 
-    /// The reflections from number `first` on, once the source has moved.
-    pub fn moved_reflections(&self, step: &Move, first: usize) -> Vec<Arrival> {
-        let moved = |Reflection { image, sound }: &Reflection| {
+    /// Of a plain response, whose `room` need not last longer than its early reflections either.
+    pub fn of_plain(
+        room: &Room,
+        wiring: Wiring,
+        distance: Distance,
+        diffusion: f32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        let Plain { paths, division, .. } = Plain::new(room, wiring);
+        let cut = |part: Part| {
+            paths.iter().map(move |Arrival { sound, direction }| Arrival {
+                sound: sound
+                    .clone()
+                    .within(division.span(part))
+                    .shaped(|at| division.share(part, at)),
+                direction: *direction,
+            })
+        };
+        let sharp = cut(Part::Direct).chain(cut(Part::Early)).collect();
+        let front = Placement { division, sharp, scattered: Vec::new() };
+        let field = front.field(1);
+        let silence = Signal::new(division.rate_hz, vec![Vec::new(); 4]);
+        let parts = Parts { direct: front.sharp, ..Parts::whole(silence) };
+        let mut parts = parts.diffused(&room.with_field(field), diffusion.max(0.0), progress)?;
+        let image = parts.direct.split_off(paths.len());
+        let direct = |Arrival { sound, direction }| Reflection {
+            image: ImageSource { direction, lag_m: 0.0, bond: Bond::Rigid },
+            sound: trimmed(sound),
+        };
+        Ok(Self {
+            division,
+            source_m: Vec3::X * distance.metres(Vec3::X, &[], room.size()),
+            reflections: parts.direct.into_iter().map(direct).collect(),
+            grains: grains(&parts.rest),
+            waves: None,
+            image,
+        })
+    }
+
+    /// All of it, once the source has moved.
+    pub fn moved(&self, step: &Move) -> Placement {
+        self.placement(step, 0, self.waves.as_ref().unwrap_or(&self.grains))
+    }
+
+    /// Likewise, without its first `count` reflections, as a field of the first order.
+    pub fn moved_rest(&self, step: &Move, count: usize) -> Signal {
+        self.placement(step, count, &self.grains).field(1)
+    }
+
+    fn placement(&self, step: &Move, skipped: usize, scatter: &[Arrival]) -> Placement {
+        let division = self.division;
+        let reflected = |Reflection { image, sound }: &Reflection| {
             let heard = image.after(step);
-            let frames = (heard.lag_m - image.lag_m) / SOUND_M_PER_S * self.division.rate_hz as f32;
+            let frames = (heard.lag_m - image.lag_m) / SOUND_M_PER_S * division.rate_hz as f32;
             let start = sound.start.saturating_add_signed(frames.round() as isize);
             let sound = Segment { start, ..sound.clone() }.shaped(|_| heard.gain);
             Arrival { sound, direction: heard.direction }
         };
-        self.reflections.iter().skip(first).map(moved).collect()
-    }
-
-    /// Its `grains` or its `waves`, likewise.
-    pub fn moved_scatter(&self, step: &Move, scatter: &[Arrival]) -> Vec<Arrival> {
-        let lag_m = |frame: usize| self.division.seconds(frame).max(0.0) * SOUND_M_PER_S;
-        let moved = |wave: &Arrival| Arrival {
+        let lag_m = |frame: usize| division.seconds(frame).max(0.0) * SOUND_M_PER_S;
+        let from = |wave: &Arrival, direction| Arrival {
             sound: wave.sound.clone().shaped(|frame| step.gain(lag_m(frame))),
-            direction: step.scattered(wave.direction, lag_m(wave.middle_frame())),
-        };
-        scatter.iter().map(moved).collect()
-    }
-}
-
-/// Which of a room's clear arrivals are reflections of their own.
-struct Survey {
-    /// The direct sound's.
-    direction: Vec3,
-    /// Their places among the arrivals, in order of time.
-    places: Vec<usize>,
-    sightings: Vec<Sighting>,
-    /// The lag at which the direct sound is half over.
-    direct_lag_m: f32,
-}
-
-impl Survey {
-    fn new(room: &Room, arrivals: &[Arrival]) -> Self {
-        let division = room.division();
-        let energy = |place: usize| arrivals[place].sound.signal.energy();
-        let stronger_first = |a: &usize, b: &usize| energy(*b).total_cmp(&energy(*a));
-        let seconds = |place: usize| division.seconds(arrivals[place].peak_frame());
-        let mut places: Vec<_> = (0..arrivals.len()).collect();
-        places.sort_by(stronger_first);
-        let direct = places.iter().copied().find(|&place| seconds(place) < PEAK_SECONDS);
-        let direction = direct.map_or(room.direct().direction, |place| arrivals[place].direction);
-        let (direct_seconds, strongest) =
-            (direct.map_or(0.0, seconds), places.first().map_or(0.0, |&place| energy(place)));
-
-        let is_direct = |place: usize| {
-            seconds(place) < PEAK_SECONDS.min(direct_seconds + PEAK_SECONDS / 2.0)
-                || (Division::direct_share(seconds(place)) > 0.5
-                    && arrivals[place].direction.dot(direction) > SAME_DIRECTION_COSINE)
-        };
-        places.retain(|&place| !is_direct(place) && energy(place) > LEAST_ENERGY * strongest);
-        places.truncate(MOST_REFLECTIONS);
-        places.sort_unstable();
-        let sighting = |&place: &usize| Sighting {
-            direction: arrivals[place].direction,
-            lag_m: (seconds(place) - direct_seconds) * SOUND_M_PER_S,
-            energy: (energy(place) / direct.map_or(strongest, energy)) as f32,
-        };
-        Self {
             direction,
-            sightings: places.iter().map(sighting).collect(),
-            places,
-            direct_lag_m: (Division::DIRECT_SECONDS - direct_seconds) * SOUND_M_PER_S,
-        }
-    }
-
-    /// The direct sound's, and then those of the `places`.
-    fn images(&self, metres: f32, size: f32) -> impl Iterator<Item = ImageSource> {
-        let Self { direction, sightings, direct_lag_m, .. } = self;
-        // So soon, only the floor is the room's. Anything else stood by the loudspeaker.
-        let is_rigid = |index: usize| {
-            sightings[index].lag_m < *direct_lag_m && !is_floor(*direction, sightings, size, index)
         };
-        let (rigid, free): (Vec<_>, Vec<_>) = (0..sightings.len()).partition(|&at| is_rigid(at));
-        let of_room: Vec<_> = free.iter().map(|&index| sightings[index]).collect();
-        let mut images: Vec<_> =
-            free.into_iter().zip(image_sources(direction * metres, &of_room, size)).collect();
-        let attached = |direction, lag_m| ImageSource { direction, lag_m, bond: Bond::Rigid };
-        images.extend(
-            rigid
-                .into_iter()
-                .map(|at| (at, attached(sightings[at].direction, sightings[at].lag_m))),
-        );
-        images.sort_by_key(|&(index, _)| index);
-        [attached(*direction, 0.0)].into_iter().chain(images.into_iter().map(|(_, image)| image))
+        let scattered =
+            |wave: &Arrival| from(wave, step.scattered(wave.direction, lag_m(wave.middle_frame())));
+        let image = self.image.iter().map(|wave| from(wave, step.turn() * wave.direction));
+        Placement {
+            division,
+            sharp: self.reflections.iter().skip(skipped).map(reflected).chain(image).collect(),
+            scattered: scatter.iter().map(scattered).collect(),
+        }
     }
 }
 
 /// Without the silence at its ends, which would cost time to convolve with.
-pub(super) fn trimmed(sound: Segment) -> Segment {
+fn trimmed(sound: Segment) -> Segment {
     let (samples, least) = (&sound.signal.channels()[0], 1e-6 * sound.signal.peak());
     let first = samples.iter().position(|sample| sample.abs() > least).unwrap_or(0);
     let end = samples.iter().rposition(|sample| sample.abs() > least).map_or(0, |last| last + 1);
@@ -229,7 +210,7 @@ pub(super) fn trimmed(sound: Segment) -> Segment {
 }
 
 /// A field as short plane waves from the corners of a tetrahedron. They sum to its first order.
-pub(super) fn grains(field: &Signal) -> Vec<Arrival> {
+fn grains(field: &Signal) -> Vec<Arrival> {
     let corners =
         [[1.0, SQRT_2, 0.0], [1.0, -SQRT_2, 0.0], [-1.0, 0.0, SQRT_2], [-1.0, 0.0, -SQRT_2]]
             .map(|corner| Vec3::from(corner).normalize());

@@ -15,10 +15,12 @@ mod linear;
 mod map;
 mod parts;
 mod placing;
+mod plain;
 mod receivers;
 mod refined;
 mod scramble;
 mod steering;
+mod survey;
 mod symmetric;
 mod synthesis;
 mod target;
@@ -29,7 +31,7 @@ mod waves;
 pub use decoders::{ear_decoder, field_decoder, first_order_turn, speaker_decoder};
 pub use early::{Distance, Early, Reflection};
 pub use map::{Cell, DirectionMap};
-pub use placing::Placement;
+pub use plain::{Plain, Wiring};
 use receivers::Receivers;
 pub use steering::Steering;
 pub use synthesis::Synthesis;
@@ -71,13 +73,15 @@ pub enum Analysis {
 }
 
 impl Analysis {
-    /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse.
+    /// `diffusion` runs from -1, all sharp, through 0, as measured, to 1, all diffuse. A plain
+    /// response has nothing to analyse, and is only kept, for `Plain` to render.
     pub fn new(
         room: &Room,
         method: Method,
         diffusion: f32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
+        let method = if room.plain_channels().is_some() { Method::Linear } else { method };
         // Several steps need this transform, and find its plan while it is held.
         let _fft = (method != Method::Linear).then(|| Bank::fft(room.frames(), room.rate_hz()));
         Ok(match method {

@@ -94,7 +94,7 @@ impl<'a> Receivers<'a> {
     }
 
     /// Of all its channels, those that are heard.
-    pub fn last_set(&self, mut channels: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
+    pub fn last_set<T>(&self, mut channels: Vec<T>) -> Vec<T> {
         channels.split_off(self.channels() - self.count)
     }
 

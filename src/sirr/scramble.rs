@@ -20,6 +20,7 @@ pub enum Purpose {
     Receiver,
     OwnTail,
     Isotropic,
+    Plain,
 }
 
 /// How far the diffuse sound draws on the direction channels, from 0 to 1.

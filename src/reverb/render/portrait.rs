@@ -28,8 +28,11 @@ impl Portrait {
         let is_linear =
             controls[Control::Diffuseness] == 0.0 && !steering.is_weighted() && !steering.fold;
         let analysis = if is_linear { &linear } else { &self.analysis };
-        let field =
-            analysis.render(&Target::Ambisonic { order: room.order() }, &steering, 0, progress)?;
+        let target = Target::Ambisonic { order: room.order() };
+        let field = match room.plain_channels() {
+            Some(_) => room.field().clone(),
+            None => analysis.render(&target, &steering, 0, progress)?,
+        };
 
         let (division, levels) = (room.division(), controls.levels());
         let gain = |frame| {
@@ -43,7 +46,7 @@ impl Portrait {
         let mut field = timing.apply(Segment::whole(field).shaped(gain)).since(0);
         Equaliser::apply(&controls.filters(), &mut field);
         Ok(if controls.is_on(Control::Reverse) {
-            Room::new(field)
+            room.renewed(field)
         } else {
             room.turned(field, steering.turn)
         })

@@ -80,7 +80,7 @@ impl Renderer {
             (&settings.controls, affordable_rooms(settings, rate_hz, sources));
         self.drop_outdated(settings, rate_hz, sources);
         let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
-        Sources::new(rooms, sources, controls, progress.part(1.0, 1.0))
+        Sources::new(rooms, sources, settings, progress.part(1.0, 1.0))
     }
 
     pub fn target(

@@ -7,7 +7,7 @@ use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Control, Controls, Stage};
 use crate::room::{Part, Recording, Room, Stretch};
 use crate::shelf::{Memo, Shelf};
-use crate::sirr::{Analysis, Distance, Early};
+use crate::sirr::{Analysis, Distance, Early, Wiring};
 
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
@@ -51,9 +51,10 @@ impl Analysed {
         division.span(Part::Direct).start..division.span(Part::Early).end + margin
     }
 
-    /// That sound, taken apart.
+    /// That sound, taken apart. A plain response comes with its `wiring`.
     pub fn early(
         &self,
+        wiring: Option<Wiring>,
         controls: &Controls,
         rate_hz: u32,
         progress: Progress,
@@ -62,8 +63,13 @@ impl Analysed {
             0.0 => Distance::LeadInSeconds(self.onset_seconds),
             metres => Distance::Metres(metres),
         };
-        let excerpt = (&self.early_excerpt().at_rate(rate_hz), self.early_frames().start);
-        self.analysis.early(excerpt, distance, controls.share(Control::Diffuseness), progress)
+        let (excerpt, diffusion) =
+            (&self.early_excerpt().at_rate(rate_hz), controls.share(Control::Diffuseness));
+        let start = self.early_frames().start;
+        match wiring {
+            Some(wiring) => Early::of_plain(excerpt, wiring, distance, diffusion, progress),
+            None => self.analysis.early((excerpt, start), distance, diffusion, progress),
+        }
     }
 }
 

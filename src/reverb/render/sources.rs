@@ -1,5 +1,6 @@
 //! Each source with the measurement that it plays, and its response from where it is wanted.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 use super::portrait::Portrait;
@@ -8,12 +9,14 @@ use super::stems::{Response, Stems};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Bearings, Control, Controls, Flight, Pose, Settings, Stand};
 use crate::room::{Move, Part};
-use crate::sirr::{Analysis, Early, Method, Placement, Target};
+use crate::sirr::{Analysis, Early, Method, Plain, Target, Wiring};
 
 pub struct Source {
     pub room: Arc<Analysed>,
     pub early: Arc<Early>,
     pub stand: Stand,
+    /// If the room is a plain response.
+    pub wiring: Option<Wiring>,
 }
 
 /// Ready for synthesis.
@@ -29,24 +32,34 @@ impl Sources {
     pub fn new(
         rooms: Vec<Analysed>,
         count: usize,
-        controls: &Controls,
+        settings: &Settings,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
+        let controls = &settings.controls;
         let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
         let bearings = Bearings::new(controls, facing, count > rooms.len());
-        let mut measured = Vec::new();
-        for room in rooms {
-            let early = room.early(controls, room.analysis.room().rate_hz(), progress)?;
-            measured.push((Arc::new(room), Arc::new(early)));
+        let (rooms, mut list) = (Vec::from_iter(rooms.into_iter().map(Arc::new)), Vec::new());
+        for index in 0..count {
+            // A mirror puts each of two measured sources on the other side.
+            let side = (index + usize::from(controls.is_on(Control::Mirror))) % count;
+            let room = rooms[side % rooms.len()].clone();
+            let wiring = room.analysis.room().plain_channels().map(|channels| {
+                // Each of two stereo files is the whole response to one input.
+                let is_whole = count == 1 || (rooms.len() > 1 && channels == 2);
+                let turned_deg = bearings.spread_deg(&Pose::of(controls), side);
+                wiring(settings, (!is_whole).then_some(side), turned_deg)
+            });
+            let is_same = |other: &&Source| Arc::ptr_eq(&other.room, &room) && wiring.is_none();
+            let early = match list.iter().find(is_same) {
+                Some(other) => other.early.clone(),
+                None => {
+                    let rate_hz = room.analysis.room().rate_hz();
+                    Arc::new(room.early(wiring, controls, rate_hz, progress)?)
+                }
+            };
+            list.push(Source { stand: bearings.stand(early.source_m), room, early, wiring });
         }
-        // A mirror puts each of two measured sources on the other side.
-        let source = |index: usize| {
-            let own = (index + usize::from(controls.is_on(Control::Mirror))) % measured.len();
-            let (room, early) = measured[own].clone();
-            Source { stand: bearings.stand(early.source_m), room, early }
-        };
-        let list = (0..count).map(source).collect();
-        Ok(Self { list, bearings, first_room: measured[0].0.clone() })
+        Ok(Self { list, bearings, first_room: rooms[0].clone() })
     }
 
     pub fn step(&self, controls: &Controls, source: usize) -> Move {
@@ -61,9 +74,17 @@ impl Sources {
         source: usize,
         progress: Progress,
     ) -> Result<Stems, Cancelled> {
-        let (room, steering) =
-            (&self.list[source].room, self.bearings.steering(&Pose::of(controls), source));
-        let synthesis = room.analysis.synthesise(target, &steering, source, progress)?;
+        let (Source { room, wiring, .. }, steering) =
+            (&self.list[source], self.bearings.steering(&Pose::of(controls), source));
+        let synthesis = match *wiring {
+            Some(wiring) => Plain::new(room.analysis.room(), wiring).synthesise(
+                target,
+                &steering,
+                (source, controls.share(Control::Diffuseness)),
+                progress,
+            )?,
+            None => room.analysis.synthesise(target, &steering, source, progress)?,
+        };
         let mut response = Response::new(synthesis, room.analysis.room().division());
         if !self.step(controls, source).is_still() {
             self.move_front(&mut response, controls, target, source, progress.part(1.0, 1.0))?;
@@ -82,11 +103,7 @@ impl Sources {
         let (Source { room, early, .. }, step) = (&self.list[source], self.step(controls, source));
         let (division, steering) =
             (early.division, self.bearings.steering(&Pose::of(controls), source));
-        let placement = Placement {
-            division,
-            sharp: early.moved_reflections(&step, 0),
-            scattered: early.moved_scatter(&step, early.waves.as_ref().unwrap_or(&early.grains)),
-        };
+        let placement = early.moved(&step);
         let synthesis = if self.is_sharp(controls, source) {
             placement.synthesise(target, &steering, source, progress)?
         } else {
@@ -110,7 +127,8 @@ impl Sources {
 
     /// Whether its arrivals are placed one by one, and not decoded.
     pub fn is_sharp(&self, controls: &Controls, source: usize) -> bool {
-        controls.method() != Method::Linear || self.list[source].stand.is_channel
+        let Source { stand, wiring, .. } = &self.list[source];
+        controls.method() != Method::Linear || stand.is_channel || wiring.is_some()
     }
 
     pub fn portrait(&self, settings: &Settings) -> Portrait {
@@ -120,5 +138,18 @@ impl Sources {
             analysis: analysis.clone(),
             gain: *gain,
         }
+    }
+}
+
+/// A plain response's two channels stand apart by the width, once the source has been turned by `turned_deg`.
+fn wiring(settings: &Settings, side: Option<usize>, turned_deg: f32) -> Wiring {
+    let (controls, half_deg) = (&settings.controls, settings.controls[Control::Width] / 2.0);
+    Wiring {
+        side,
+        azimuths_deg: [half_deg - turned_deg, -half_deg - turned_deg],
+        // Normalising makes each side as loud as the input.
+        gain: if controls.is_on(Control::Normalize) { FRAC_1_SQRT_2 } else { 1.0 },
+        is_on_pair: settings.is_stereo(),
+        is_surround: settings.is_surround(),
     }
 }

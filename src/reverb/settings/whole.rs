@@ -70,6 +70,29 @@ impl Settings {
         }
     }
 
+    /// Whether the layout is a left and a right speaker, with or without an LFE.
+    pub(crate) fn is_stereo(&self) -> bool {
+        self.format.layout().is_some_and(|own| own.directions() == Layout::stereo().directions())
+    }
+
+    /// Whether it has more to play on than a plain response has.
+    pub(crate) fn is_surround(&self) -> bool {
+        !self.is_stereo() && self.format.layout().is_none_or(|own| own.speakers().count() > 1)
+    }
+
+    /// What the user must be told if the surround was not measured.
+    pub(crate) fn synthesis_note(&self) -> Option<String> {
+        let room = self.recordings(2).into_iter().find(|room| room.is_plain())?;
+        self.is_surround().then(|| {
+            format!(
+                "{} is {}, so its surround is synthesised: the early part keeps its image, and the \
+                 tail is spread all round.",
+                room.name(),
+                room.convention()
+            )
+        })
+    }
+
     /// The one room, or both if there are two sources to play them.
     pub(crate) fn recordings(&self, sources: usize) -> Vec<&Recording> {
         [&self.assets.room]

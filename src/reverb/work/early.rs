@@ -6,7 +6,7 @@ use crate::reverb::play::Echo;
 use crate::reverb::render::{Source, Sources, Timing};
 use crate::reverb::settings::{Controls, Flight};
 use crate::room::Part;
-use crate::sirr::{Placement, Reflection};
+use crate::sirr::Reflection;
 
 /// Each arrival costs a turning head about a twentieth of its time. So all sources together get
 /// about this many, and each between the next two.
@@ -31,19 +31,17 @@ impl EarlySound {
         rate_hz: u32,
         progress: Progress,
     ) -> Result<Self, Cancelled> {
-        let (Source { room, early, .. }, step) =
+        let (Source { room, early, wiring, .. }, step) =
             (&sources.list[source], sources.step(controls, source));
         let resampled = (early.division.rate_hz != rate_hz)
-            .then(|| room.early(controls, rate_hz, progress))
+            .then(|| room.early(*wiring, controls, rate_hz, progress))
             .transpose()?;
         let early = resampled.as_ref().unwrap_or(early);
         let (division, is_sharp) = (early.division, sources.is_sharp(controls, source));
         let count = usize::from(is_sharp)
             * (ALL_ARRIVALS / sources.list.len()).clamp(OWN_ARRIVALS[0], OWN_ARRIVALS[1]);
         let field = if is_sharp || !step.is_still() {
-            let sharp = early.moved_reflections(&step, count);
-            Placement { division, sharp, scattered: early.moved_scatter(&step, &early.grains) }
-                .field(1)
+            early.moved_rest(&step, count)
         } else {
             let mut field = room.early_excerpt().at_rate(rate_hz).field().first_channels(4);
             field.shape(|frame| 1.0 - division.share(Part::Tail, frame));
