@@ -249,6 +249,14 @@ impl<const PLAYED: bool> Shaping<PLAYED> {
     }
 }
 
+/// What becomes of an input with more than two channels.
+#[derive(Args)]
+pub struct Casting {
+    /// Whether each channel of a surround or Ambisonic input is a source, or all fold down to a pair
+    #[arg(long = "sources", value_name = "SOURCES", default_value = "each", action = ArgAction::Set, ignore_case = true, value_parser = one_of(["each", "pair"], [false, true]))]
+    pub folds_down: bool,
+}
+
 /// An option for each control. A switch has `--name` and `--no-name`, and shows the one that changes it.
 struct ControlOptions<const PLAYED: bool>(Controls);
 

@@ -30,7 +30,7 @@ impl Performer {
         let supplier =
             Supplier::new(player.handover().clone(), rate_hz, buses.clone(), block_frames)
                 .expect("the player is new");
-        let (settings, sources) = (settings.clone(), buses.sources());
+        let (settings, sources) = (settings.clone(), settings.routing(buses).cast.count());
         lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
         let mut this = Self {
             player,
@@ -84,8 +84,8 @@ impl Performer {
             let settings = Settings { controls: order.wanted.controls, ..settings.clone() };
             // A script is better served by an error than by less than it asked for.
             check_budget(&settings, *rate_hz, *sources)?;
-            let (voice, _) =
-                supplier.render(&order, &Fit { settings, divisor: 1, warning: None }, progress)?;
+            let fit = Fit { settings, sources: *sources, divisor: 1, warning: None };
+            let (voice, _) = supplier.render(&order, &fit, progress)?;
             supplier.offer(&order, voice);
             Ok(())
         };

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console;
-use super::options::{self, Inputs, Shaping};
+use super::options::{self, Casting, Inputs, Shaping};
 use super::outcome::Outcome;
 use crate::reverb::Format;
 use crate::space::Layout;
@@ -30,6 +30,8 @@ pub struct Preset {
     #[arg(long, value_name = "PORT", value_parser = clap::value_parser!(u16).range(1..))]
     osc_port: Option<u16>,
     #[command(flatten)]
+    casting: Casting,
+    #[command(flatten)]
     shaping: Shaping<true>,
 }
 
@@ -43,6 +45,7 @@ impl Preset {
             options::format(&self.layout, &mut inputs)?
         };
         let mut settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        settings.assets.folds_down = self.casting.folds_down;
         if let Some(port) = self.osc_port {
             settings.assets.tracking = Tracking { is_on: true, port, ..Tracking::default() };
         }

@@ -7,7 +7,7 @@ use clap::Args;
 use super::automation::Lanes;
 use super::console;
 use super::dry::DryChannels;
-use super::options::{self, Inputs, Shaping};
+use super::options::{self, Casting, Inputs, Shaping};
 use super::outcome::Outcome;
 use super::stream::{Block, Dry, Stream};
 use crate::files::{self, AudioReader, FileError};
@@ -37,6 +37,8 @@ pub struct Process {
     #[arg(long, value_name = "FILE")]
     automation: Option<PathBuf>,
     #[command(flatten)]
+    casting: Casting,
+    #[command(flatten)]
     shaping: Shaping<true>,
 }
 
@@ -45,7 +47,8 @@ impl Process {
         let mut inputs = Inputs(vec![self.dry.clone()]);
         let format = options::format(&self.layout, &mut inputs)?;
         let mut reader = AudioReader::open(&self.dry)?;
-        let settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        let mut settings = self.shaping.settings(&self.room, format, &mut inputs)?;
+        settings.assets.folds_down = self.casting.folds_down;
         let told = self.dry_layout.as_deref().map(|layout| options::format(layout, &mut inputs));
         let channels =
             DryChannels::find(&self.dry, &reader, told.transpose()?, &settings.played_format())?;

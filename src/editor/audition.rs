@@ -3,7 +3,7 @@
 use crate::dsp::{Signal, resample, sounds};
 use crate::measure::{Detector, Response, slow_motion};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::{Clip, Control, Fit, Renderer};
+use crate::reverb::{Cast, Clip, Control, Fit, Renderer};
 use crate::study;
 
 /// 80 ms then last four seconds.
@@ -47,7 +47,8 @@ fn slowed(
     settings.controls = settings.controls.with(Control::Reverse, 0.0).with(Control::PreDelay, 0.0);
     let (mut renderer, rendered_hz) = (Renderer::default(), rate_hz / divisor);
     let response = renderer.cancellable_response(&settings, rendered_hz, None, progress)?;
-    let portrait = renderer.sources(&settings, rendered_hz, 1, progress)?.portrait(&settings);
+    let portrait =
+        renderer.sources(&settings, rendered_hz, &Cast::Mono, progress)?.portrait(&settings);
     let room = Response::Field(portrait.shaped_room(&settings.controls, progress)?);
     let (reflections, _) = study::reflections(&room, &Detector::default(), progress)?;
     let mut slow = resample(&slow_motion(&response, &reflections.list, SLOW_FACTOR), rate_hz);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::tasks::Tasks;
-use crate::reverb::{Control, Fit, Session, Settings, Setup, Status};
+use crate::reverb::{Cast, Control, Fit, Session, Settings, Setup, Status};
 
 /// The user's choice, on top of the screen's own scale.
 pub const ZOOM_PERCENTS: [u16; 6] = [75, 100, 125, 150, 175, 200];
@@ -34,6 +34,7 @@ pub struct Context<'a> {
     pub status: Status,
     pub setup: Setup,
     pub settings: Settings,
+    pub cast: Cast,
     /// Why the layout that plays may not be the right one.
     pub layout_note: Option<String>,
 }
@@ -48,7 +49,7 @@ impl Context<'_> {
 
     /// The settings as far as they fit the memory budget. If they do not, the user is told.
     pub fn fit(&self) -> Option<Fit> {
-        let fit = Fit::find(&self.settings, self.setup.rate_hz, self.setup.buses.sources());
+        let fit = Fit::find(&self.settings, self.setup.rate_hz, self.cast.count());
         fit.inspect_err(|error| *self.session.error.lock() = Some(error.to_string())).ok()
     }
 }

@@ -101,6 +101,7 @@ impl Editor {
             host,
             tasks: &self.tasks,
             status: self.worker.status(),
+            cast: settings.routing(&setup.buses).cast,
             setup,
             settings,
             layout_note,

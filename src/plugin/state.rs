@@ -14,7 +14,7 @@ use crate::room::{
 use crate::space::{Channel, Head, Layout, MAX_ORDER, Measurement, Speaker, Vec3, harmonic_count};
 use crate::tracking::Tracking;
 
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 /// As many as the largest SOFA file that can be opened could hold.
 const MAX_HEAD_SAMPLES: usize = 64 << 20;
 
@@ -28,6 +28,8 @@ struct Stored {
     version: u32,
     room: StoredRoom,
     right_room: Option<StoredRoom>,
+    #[serde(default)]
+    folds_down: bool,
     head: Option<StoredHead>,
     layout: Option<StoredLayout>,
     correction: Option<Correction>,
@@ -79,6 +81,7 @@ pub fn encode(assets: &Assets) -> String {
         version: VERSION,
         room: StoredRoom::of(&assets.room),
         right_room: assets.right_room.as_ref().map(StoredRoom::of),
+        folds_down: assets.folds_down,
         head: assets.head.as_deref().map(StoredHead::of),
         layout: assets.layout.as_ref().map(layout),
         correction: assets.correction.clone(),
@@ -129,6 +132,8 @@ pub fn decode(text: &str) -> Result<Assets, Refusal> {
             .map(StoredRoom::restore)
             .transpose()
             .map_err(blame("second room"))?,
+        // These knew no other way.
+        folds_down: stored.folds_down || stored.version < 5,
         head: stored
             .head
             .map(StoredHead::restore)

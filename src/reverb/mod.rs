@@ -14,7 +14,7 @@ mod work;
 pub use play::{Clip, Player, Wait};
 pub use render::{Fit, Portrait, Renderer, TooLarge, check_budget, lost_orders};
 pub use settings::{
-    Assets, Bus, Buses, Control, Controls, Format, Kind, Knobs, LAYOUT_IDS, Pose, SettingError,
-    Settings, Topic, placement,
+    Assets, Bus, Buses, Cast, Control, Controls, Format, Kind, Knobs, LAYOUT_IDS, Pose,
+    SettingError, Settings, Topic, placement,
 };
 pub use work::{Fault, KeptState, Notice, Playback, Session, Setup, Status, Supplier, Worker};

@@ -10,7 +10,7 @@ fn unreadable_states() -> [String; 3] {
     let state = String::from_utf8(state_of(&room(0.1), "--mix 10")).unwrap();
     [
         state
-            .replace(r#"\"version\":4"#, r#"\"version\":5"#)
+            .replace(r#"\"version\":5"#, r#"\"version\":6"#)
             .replace(r#""params":{"#, r#""new": 1, "params":{"#),
         state.replace(r#"\"samples\":\""#, r#"\"samples\":\"AAAA"#),
         state[..state.len() / 2].to_owned(),

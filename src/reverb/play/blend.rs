@@ -16,19 +16,22 @@ pub struct Blend<'a> {
 impl Blend<'_> {
     pub fn write(&mut self, mix: impl Fn(&Routing) -> &Mix, gain: Slope, output: &mut [f32]) {
         output.fill(0.0);
+        self.add(mix, gain, output);
+    }
+
+    pub fn add(&mut self, mix: impl Fn(&Routing) -> &Mix, gain: Slope, sums: &mut [f32]) {
         if gain.rests_at(0.0) {
             return;
         }
         let [(new, share), (old, old_share)] = self.routings;
         let is_fading = !share.rests_at(1.0) && mix(new) != mix(old);
-        self.add(mix(new), if is_fading { share } else { Slope::flat(1.0) }, output);
+        self.add_one(mix(new), if is_fading { share } else { Slope::flat(1.0) }, gain, sums);
         if is_fading {
-            self.add(mix(old), old_share, output);
+            self.add_one(mix(old), old_share, gain, sums);
         }
-        gain.scale(self.piece, output);
     }
 
-    fn add(&mut self, mix: &Mix, share: Slope, sums: &mut [f32]) {
+    fn add_one(&mut self, mix: &Mix, share: Slope, gain: Slope, sums: &mut [f32]) {
         for &(input, weight) in mix {
             let mut samples = &self.inputs[input][..];
             if !share.rests_at(1.0) {
@@ -36,7 +39,7 @@ impl Blend<'_> {
                 share.fade(self.piece, self.scratch);
                 samples = self.scratch;
             }
-            sums.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += weight * sample);
+            Slope { from: weight * gain.from, to: weight * gain.to }.add(self.piece, samples, sums);
         }
     }
 }

@@ -108,6 +108,7 @@ impl Echoes {
         }
         self.wanted_gains =
             [0.0, FIELD_LAG_M].map(|lag_m| step.gain(lag_m) / parts.rendered.gain(lag_m));
+        self.wanted_gains[0] *= parts.stand.direct_gain;
     }
 
     /// It `is_fed` unless the rendered front has all of the feed.

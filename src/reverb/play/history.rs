@@ -1,5 +1,7 @@
 //! The tail's latest feeds, from which a new rendering learns what is already in the room.
 //!
+//! Where a front is heard late, as in a reversed room, the feeds of any further sources follow.
+//!
 //! They are kept as samples and not as spectra, since each length of response has other partitions.
 //! The audio thread writes, and a worker reads meanwhile, far from the end that is overwritten.
 
@@ -48,10 +50,10 @@ impl History {
         self.end.store(frame, Release);
     }
 
-    /// Appends equally long channels.
-    pub fn write(&self, channels: &[Vec<f32>]) {
-        let (end, frames) = (self.end.load(Relaxed), channels[0].len());
-        for (channel, samples) in channels.iter().enumerate() {
+    /// Appends as many of the channels as it has. They are `frames` long.
+    pub fn write<'a>(&self, channels: impl Iterator<Item = &'a Vec<f32>>, frames: usize) {
+        let end = self.end.load(Relaxed);
+        for (channel, samples) in channels.take(self.channels()).enumerate() {
             let [first, wrapped] = self.cells(channel, end, frames);
             // The ring has long left the caches when its turn comes again.
             prefetch(first, 2 * size_of_val(first));
@@ -85,7 +87,7 @@ impl History {
         let Range { start, end } = shorter.span();
         let from = start.max(self.end.load(Relaxed)).min(end);
         let frames = (end - from) as usize;
-        for channel in 0..self.channels() {
+        for channel in 0..shorter.channels() {
             let [ours, theirs] = [self, shorter]
                 .map(|history| history.cells(channel, from, frames).into_iter().flatten());
             ours.zip(theirs).for_each(|(ours, theirs)| ours.store(theirs.load(Relaxed), Relaxed));

@@ -117,6 +117,7 @@ impl Moving {
                 }
                 input += FIELD;
 
+                let direct = direct * own.stand.direct_gain;
                 for arrival in &source.heard {
                     let (heard, weight) = steering.apply(arrival.direction);
                     let direct_share = Division::direct_share(arrival.lag_m / SOUND_M_PER_S);

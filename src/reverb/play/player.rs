@@ -47,7 +47,7 @@ pub struct Player {
 impl Player {
     pub fn new(rate_hz: u32, buses: &Buses) -> Self {
         let pulse = Pulse::new(rate_hz);
-        let (mut motion, send) = (Motion::new(pulse), Send::new(pulse, buses.sources()));
+        let (mut motion, send) = (Motion::new(pulse), Send::new(pulse, buses));
         let mut player = Self {
             pulse,
             progress: pulse.progress(),
@@ -56,11 +56,11 @@ impl Player {
             assets_changes: 0,
             moment: motion.step(Passage::Mixed, true),
             motion,
-            voices: Voices::new(pulse, send.feeds.len()),
+            voices: Voices::new(pulse, buses.tails()),
             send,
             correction: Equaliser::new(Correction::MOST_FILTERS, 2, rate_hz),
             monitoring: Monitoring::new(buses.output.channels),
-            plain_routing: Routing::new(buses, &buses.output.format),
+            plain_routing: Routing::new(buses, &buses.output.format, true),
             is_closing: false,
             is_fresh: true,
             inputs: pulse.buffers(buses.input.channels),
@@ -183,9 +183,8 @@ impl Player {
             self.voices.restart(tick_start);
             self.begin_tick(true, wait);
             let piece = Piece { start: tick_start, progress: &self.progress[..offset] };
-            piece.silence(&mut self.send.feeds);
-            self.voices.history.write(&self.send.feeds);
-            self.voices.play(piece, [&self.send.feeds; 2], |_, _| ());
+            self.send.skip(piece, &self.voices.history);
+            self.voices.play(piece, self.send.front_and_tail(), |_, _| ());
         } else if offset == 0 {
             if self.is_closing && self.moment.send.to == 0.0 {
                 self.forget_input();
@@ -208,7 +207,8 @@ impl Player {
             () => Passage::Mixed,
         };
         self.moment = self.motion.step(passage, is_entry);
-        self.send.begin_tick(&self.controls, &self.moment);
+        let tail_gains = self.voices.playing().map_or(&[][..], |voice| &voice.patch.tail_gains);
+        self.send.begin_tick(&self.controls, &self.moment, tail_gains);
         self.voices.begin_tick(&self.moment);
         let corrected = self.voices.playing().filter(|_| passage != Passage::Bypassed);
         let filters = corrected.into_iter().flat_map(|voice| &voice.outlet.correction);
@@ -232,14 +232,13 @@ impl Player {
         for (source, feed) in self.send.feeds.iter_mut().enumerate() {
             blend.write(|routing| &routing.feeds[source], Slope::flat(1.0), feed);
         }
+        let lfe = moment.wet.combined(moment.direct, |wet, direct| wet * direct);
         for (index, output) in outputs.iter_mut().enumerate() {
-            blend.write(
-                |routing| &routing.dry[index],
-                moment.dry,
-                &mut output.as_mut()[span.clone()],
-            );
+            let output = &mut output.as_mut()[span.clone()];
+            blend.write(|routing| &routing.dry[index], moment.dry, output);
+            blend.add(|routing| &routing.lfe[index], lfe, output);
         }
-        self.monitoring.feed(monitor, &mut self.send.feeds, span.len());
+        self.monitoring.feed(monitor, &mut self.send.feeds[new.auditioned()], span.len());
         self.motion.listen(&self.send.feeds);
 
         self.send.process(piece, moment, &self.voices.history);

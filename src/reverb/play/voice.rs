@@ -9,6 +9,7 @@
 //! The feeds fade to the moving front while the pose is not the rendered one. What was rendered for
 //! ears has passed the head already, and goes straight to the channels.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::Quat;
@@ -20,7 +21,7 @@ use super::front::{Front, FrontFilters};
 use super::glide::{Glide, Slope, ease};
 use super::history::History;
 use super::motion::Moment;
-use super::moving::{Moving, MovingParts};
+use super::moving::{Moving, MovingParts, Placing};
 use super::tail::{Tail, TailFilters};
 use super::turner::{Turner, Turning};
 use crate::convolve::Error;
@@ -32,12 +33,16 @@ const MOVING_TICKS: usize = 3;
 
 /// All of a rendering that never changes. Instances with the same settings share one.
 pub struct Patch {
-    /// None for ears that can turn, which always hear the moving one.
+    /// Those of the player's feeds that the fronts take.
+    pub feeds: Range<usize>,
+    /// None if the moving one is always heard: by ears that can turn, or to save a huge matrix.
     pub front: Option<FrontFilters>,
     pub moving: MovingParts,
     /// By how much both fronts' feeds are delayed, as they are in a reversed room.
     pub front_delay_frames: usize,
     pub tail: TailFilters,
+    /// Of each source that shares the tails.
+    pub tail_gains: Vec<f32>,
     /// None if the front and the tail were rendered for ears.
     pub turning: Option<Turning>,
     pub ears: Option<(Arc<HeadBank>, Feeding)>,
@@ -173,7 +178,8 @@ impl Voice {
                 pose.room * patch.pose.room.conjugate()
             };
             // A field for ears is turned against the head here. Speakers stay where they are.
-            let turn = if patch.front.is_none() { pose.head.conjugate() * room } else { room };
+            let is_for_ears = matches!(patch.moving.placing, Placing::Ears);
+            let turn = if is_for_ears { pose.head.conjugate() * room } else { room };
             self.turner.begin_tick(turning, turn, moment.jumps);
         }
         if let Some((ears, (bank, feeding))) = self.ears.as_mut().zip(patch.ears.as_ref()) {
@@ -198,6 +204,7 @@ impl Voice {
         [mut front_feeds, tail_feeds]: [&[Vec<f32>]; 2],
         history: &History,
     ) {
+        front_feeds = &front_feeds[self.patch.feeds.clone()];
         self.quiet_frames = if self.is_quiet() { self.quiet_frames + piece.frames() } else { 0 };
         if !self.share.rests_at(1.0) || self.patch.front_delay_frames > 0 {
             self.take_front_feeds(piece, front_feeds, history);
@@ -237,7 +244,7 @@ impl Voice {
             own.clone_from(feed);
             if self.patch.front_delay_frames > 0 {
                 history.read(
-                    source,
+                    self.patch.feeds.start + source,
                     piece.start - self.patch.front_delay_frames as Frame,
                     self.tail.origin,
                     own,

@@ -1,6 +1,6 @@
 //! The memory budget, and the best rendering that fits it.
 
-use crate::reverb::settings::{Control, Format, Settings};
+use crate::reverb::settings::{Control, Flight, Format, Settings};
 use crate::room::Recording;
 use crate::sirr::Method;
 use crate::space::{MAX_ORDER, harmonic_count};
@@ -11,6 +11,9 @@ const BYTES_PER_ROOM_FRAME: f64 = 190.0;
 const BYTES_PER_SAMPLE: f64 = 20.0;
 /// And for each sample of a room's orders above the first.
 const BYTES_PER_HIGHER_SAMPLE: f64 = 44.0;
+/// Reckoned, for sources that share their tails: a front in its three layers, and a growing history.
+const BYTES_PER_FRONT_SAMPLE: f64 = 24.0;
+const BYTES_PER_PAST_SAMPLE: f64 = 10.0;
 /// A drag can take twice the reckoned memory, with three voices at once and the gaps that they leave
 /// in the heap. Above this share of the budget, that must be prevented.
 const LARGE_SHARE: f64 = 0.35;
@@ -48,8 +51,14 @@ fn reckon(settings: &Settings, rate_hz: u32, sources: usize, order: usize) -> (f
     let higher: usize = rooms.iter().map(|room| harmonic_count(room.order().min(order)) - 4).sum();
     let per_frame = rooms.len() as f64 * BYTES_PER_ROOM_FRAME
         + higher as f64 * BYTES_PER_HIGHER_SAMPLE
-        + (sources * channels) as f64 * BYTES_PER_SAMPLE;
-    (seconds, channels, f64::from(seconds) * f64::from(rate_hz) * per_frame)
+        + (sources.min(2) * channels) as f64 * BYTES_PER_SAMPLE;
+    // Further sources have a front alone, and in a reversed room their past must be kept.
+    let [fronts, pasts] = [
+        f64::from(Flight::LONGEST_SECONDS) * channels as f64 * BYTES_PER_FRONT_SAMPLE,
+        f64::from(seconds * controls[Control::Reverse]) * BYTES_PER_PAST_SAMPLE,
+    ];
+    let further = if sources > 2 { sources as f64 * (fronts + pasts) } else { 0.0 };
+    (seconds, channels, f64::from(rate_hz) * (f64::from(seconds) * per_frame + further))
 }
 
 /// The rooms' highest orders are the first thing to go when memory is short.
@@ -87,6 +96,8 @@ pub fn check_budget(settings: &Settings, rate_hz: u32, sources: usize) -> Result
 
 pub struct Fit {
     pub settings: Settings,
+    /// How many it was found for.
+    pub sources: usize,
     /// The rendering is made at the host's rate over this.
     pub divisor: u32,
     /// What had to go, if anything did.
@@ -98,7 +109,7 @@ impl Fit {
     pub fn find(wanted: &Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
         let Err(error) = check_budget(wanted, rate_hz, sources) else {
             let warning = lost_orders(wanted, rate_hz, sources);
-            return Ok(Self { settings: wanted.clone(), divisor: 1, warning });
+            return Ok(Self { settings: wanted.clone(), sources, divisor: 1, warning });
         };
         let divisor =
             DIVISORS.into_iter().rfind(|divisor| rate_hz / divisor >= LOWEST_RATE_HZ).unwrap_or(1);
@@ -127,19 +138,19 @@ impl Fit {
         );
         let warnings = [Some(warning), lost_orders(&settings, rate_hz / divisor, sources)];
         let warning = warnings.into_iter().flatten().collect::<Vec<_>>().join(" ");
-        Ok(Self { settings, divisor, warning: Some(warning) })
+        Ok(Self { settings, sources, divisor, warning: Some(warning) })
     }
 
     /// The share of the budget that it takes, at the host's rate.
-    pub fn budget_share(&self, rate_hz: u32, sources: usize) -> f64 {
-        let rate_hz = rate_hz / self.divisor;
+    pub fn budget_share(&self, rate_hz: u32) -> f64 {
+        let (rate_hz, sources) = (rate_hz / self.divisor, self.sources);
         let order = affordable_order(&self.settings, rate_hz, sources);
         reckon(&self.settings, rate_hz, sources, order).2 / MEMORY_BUDGET_BYTES
     }
 
     /// Whether all that can be spared must be freed before it is rendered.
-    pub fn is_large(&self, rate_hz: u32, sources: usize) -> bool {
-        self.budget_share(rate_hz, sources) > LARGE_SHARE
+    pub fn is_large(&self, rate_hz: u32) -> bool {
+        self.budget_share(rate_hz) > LARGE_SHARE
     }
 }
 

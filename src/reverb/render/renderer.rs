@@ -6,7 +6,7 @@ use super::rooms::{RoomStages, analyse};
 use super::sources::Sources;
 use crate::dsp::{Equaliser, Signal};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::settings::{Alignment, Control, Format, Settings};
+use crate::reverb::settings::{Alignment, Cast, Control, Format, Settings};
 use crate::shelf::Memo;
 use crate::sirr::Target;
 use crate::space::Hrtf;
@@ -38,8 +38,8 @@ impl Renderer {
         side: Option<usize>,
         progress: Progress,
     ) -> Result<Signal, Cancelled> {
-        let (controls, sources) = (&settings.controls, 1 + usize::from(side.is_some()));
-        let sources = self.sources(settings, rate_hz, sources, progress.part(0.0, 0.3))?;
+        let (controls, cast) = (&settings.controls, side.map_or(Cast::Mono, |_| Cast::Pair));
+        let sources = self.sources(settings, rate_hz, &cast, progress.part(0.0, 0.3))?;
         let target = self.target(settings, rate_hz, progress.part(0.3, 0.3))?;
         let stems = sources.stems(controls, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
 
@@ -68,19 +68,19 @@ impl Renderer {
         }
     }
 
-    /// `sources` is 1 for a mono input, or 2 for a left and a right.
     pub fn sources(
         &mut self,
         settings: &Settings,
         rate_hz: u32,
-        sources: usize,
+        cast: &Cast,
         progress: Progress,
     ) -> Result<Sources, Cancelled> {
+        let sources = cast.count();
         let (controls, recordings) =
             (&settings.controls, affordable_rooms(settings, rate_hz, sources));
         self.drop_outdated(settings, rate_hz, sources);
         let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
-        Sources::new(rooms, sources, settings, progress.part(1.0, 1.0))
+        Sources::new(rooms, cast, settings, progress.part(1.0, 1.0))
     }
 
     pub fn target(

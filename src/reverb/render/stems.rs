@@ -70,10 +70,22 @@ impl Response {
         Self { parts: [direct, early, tail], onset: division.onset, frames }
     }
 
-    /// Gives it the direct sound and the reflections of a source that has moved, and room for them.
-    pub fn replace_front(&mut self, [direct, early]: [Segment; 2]) {
-        let longest = direct.signal.frames_in(Flight::LONGEST_SECONDS);
+    /// As long after its own `onset`, and silent.
+    pub fn silent_like(&self, onset: usize) -> Self {
+        let silence = |part: &Segment| Segment::of(&part.signal, 0..0);
+        let parts = self.parts.each_ref().map(silence);
+        Self { parts, onset, frames: onset + self.frames - self.onset }
+    }
+
+    /// Makes it long enough for the reflections of a source that has moved.
+    pub fn make_room(&mut self) {
+        let longest = self.parts[0].signal.frames_in(Flight::LONGEST_SECONDS);
         self.frames = self.frames.max(self.onset + longest);
+    }
+
+    /// Gives it the direct sound and the reflections of a source that has moved.
+    pub fn replace_front(&mut self, [direct, early]: [Segment; 2]) {
+        self.make_room();
         (self.parts[0], self.parts[1]) = (direct, early.within(0..self.frames));
     }
 

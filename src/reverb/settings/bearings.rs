@@ -52,6 +52,7 @@ pub struct Stand {
     pub width_share: f32,
     /// It is a channel of a surround input.
     pub is_channel: bool,
+    pub direct_gain: f32,
     /// In the room's own axes.
     pub measured_m: Vec3,
 }
@@ -100,7 +101,7 @@ impl Bearings {
     /// A source that belongs where it was measured.
     pub fn stand(&self, measured_m: Vec3) -> Stand {
         let (home, metres) = (self.fixed.turn * measured_m).normalize_and_length();
-        Stand { home, metres, width_share: 0.0, is_channel: false, measured_m }
+        Stand { home, metres, width_share: 0.0, is_channel: false, direct_gain: 1.0, measured_m }
     }
 
     /// In the room's own axes.

@@ -139,13 +139,6 @@ pub struct Buses {
     pub output: Bus,
 }
 
-impl Buses {
-    /// How many sources the reverb has: one for a mono input, and else a left and a right.
-    pub fn sources(&self) -> usize {
-        self.input.channels.min(2)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,7 +3,6 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::bearings::Pose;
 use super::controls::Controls;
 use super::flight::Flight;
 use super::table::Control;
@@ -41,8 +40,6 @@ impl Lengths {
         // Length counts from the direct sound, which only Trim puts at a known time.
         let kept =
             if controls.is_on(Control::Trim) { controls.share(Control::Length) } else { 1.0 };
-        let is_moved = Pose::of(controls).shift != Pose::of(&Controls::default()).shift;
-        let moved = if is_moved { Flight::LONGEST_SECONDS } else { 0.0 };
-        (room * stretch * SIZE_ROUNDING + moved) * kept + added + RINGING_SECONDS
+        (room * stretch * SIZE_ROUNDING + Flight::LONGEST_SECONDS) * kept + added + RINGING_SECONDS
     }
 }

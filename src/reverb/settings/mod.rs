@@ -1,8 +1,10 @@
 //! What is wanted, for every thread alike: controls, assets and buses.
 
 mod assets;
+mod beams;
 mod bearings;
 mod bus;
+mod cast;
 mod controls;
 mod flight;
 mod knobs;
@@ -15,6 +17,7 @@ mod whole;
 pub use assets::Assets;
 pub use bearings::{Bearings, Pose, Shift, Stand};
 pub use bus::{Bus, Buses, Format};
+pub use cast::Cast;
 pub use controls::Controls;
 pub use flight::Flight;
 pub use knobs::Knobs;

@@ -1,8 +1,11 @@
 //! Where the input goes: through to the output, and into the reverb; and where the reverb goes.
 
 use std::f32::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
 
+use super::beams::Beams;
 use super::bus::{Bus, Buses, Format};
+use super::cast::Cast;
 use crate::space::{Channel, Label, Layout, Speaker, harmonics};
 
 /// The inputs that sum to one signal, each with its gain.
@@ -10,31 +13,92 @@ pub type Mix = Vec<(usize, f32)>;
 
 #[derive(Debug)]
 pub struct Routing {
-    /// For each source of the reverb.
+    pub cast: Cast,
+    /// For each of the player's feeds. Those that are not the cast's are silent.
     pub feeds: Vec<Mix>,
     /// For each output.
     pub dry: Vec<Mix>,
+    /// Likewise. It is the direct sound of the input's LFE, which is no source.
+    pub lfe: Vec<Mix>,
     /// The output of each rendered channel.
     pub wet: Vec<usize>,
 }
 
 impl Routing {
     /// `played` is the format of the rendering, and fits the output.
-    pub fn new(buses: &Buses, played: &Format) -> Self {
+    pub fn new(buses: &Buses, played: &Format, folds_down: bool) -> Self {
         let (input, wet) = (input_format(buses, played), placement(played, &buses.output));
-        let feeds = feeds(input, buses.input.channels);
-        let mut dry = vec![Mix::new(); buses.output.channels];
-        if has_other_speakers(buses, played) {
-            dry = converted(input, &feeds, &buses.output.format);
+        let mut feeds = folded(input, buses.input.channels);
+        let placed = |mixes: Vec<Mix>| {
+            let mut outputs = vec![Mix::new(); buses.output.channels];
+            wet.iter().zip(mixes).for_each(|(&output, mix)| outputs[output] = mix);
+            outputs
+        };
+        let dry: Vec<_> = if has_other_speakers(buses, played) {
+            converted(input, &feeds, &buses.output.format)
         } else if buses.input.channels == buses.output.channels {
-            dry.iter_mut().enumerate().for_each(|(channel, mix)| mix.push((channel, 1.0)));
+            (0..buses.input.channels).map(|channel| vec![(channel, 1.0)]).collect()
         } else {
-            wet.iter()
-                .zip(converted(input, &feeds, played))
-                .for_each(|(&output, mix)| dry[output] = mix);
-        }
-        Self { feeds, dry, wet }
+            placed(converted(input, &feeds, played))
+        };
+
+        let each = sources(input, played).filter(|_| buses.input.channels > 2 && !folds_down);
+        let (cast, lfe) = match each {
+            Some((cast, own)) => {
+                feeds = [vec![Mix::new(); 2], own].concat();
+                let lfe = match played {
+                    Format::Binaural => placed(vec![lfe_mix(input, FRAC_1_SQRT_2); 2]),
+                    _ => dry.iter().map(|mix| lfe_part(input, mix)).collect(),
+                };
+                (cast, lfe)
+            }
+            None => (if feeds.len() == 1 { Cast::Mono } else { Cast::Pair }, placed(Vec::new())),
+        };
+        feeds.resize(buses.feeds(), Mix::new());
+        Self { cast, feeds, dry, lfe, wet }
     }
+
+    /// The feeds into which a sound goes that is played to hear the room: those in front.
+    pub fn auditioned(&self) -> Range<usize> {
+        let Cast::Each { directions, .. } = &self.cast else { return self.cast.feeds() };
+        let front =
+            (0..directions.len()).max_by(|&a, &b| directions[a].x.total_cmp(&directions[b].x));
+        let feed = self.cast.feeds().start + front.unwrap_or(0);
+        feed..feed + 1
+    }
+}
+
+/// The cast in which every channel counts, and its feeds. None if that is less than a pair.
+fn sources(input: &Format, played: &Format) -> Option<(Cast, Vec<Mix>)> {
+    let (directions, direct_gain, feeds): (_, _, Vec<Mix>) = match input {
+        Format::Speakers(layout) => {
+            let feeds = layout.speakers().map(|(channel, _)| vec![(channel, 1.0)]);
+            (layout.directions(), 1.0, feeds.collect())
+        }
+        &Format::Ambisonic { order } => {
+            let Beams { directions, rows, make_up } = Beams::new(order, played.layout().is_some());
+            let mix = |row: Vec<f32>| {
+                row.into_iter().enumerate().filter(|(_, gain)| gain.abs() > 1e-6).collect()
+            };
+            (directions, make_up, rows.into_iter().map(mix).collect())
+        }
+        Format::Binaural => return None,
+    };
+    (feeds.len() > 1).then_some((Cast::Each { directions, direct_gain }, feeds))
+}
+
+fn lfe_mix(input: &Format, gain: f32) -> Mix {
+    let channels = input.layout().into_iter().flat_map(Layout::channels).enumerate();
+    channels
+        .filter(|(_, kind)| **kind == Channel::Lfe)
+        .map(|(channel, _)| (channel, gain))
+        .collect()
+}
+
+/// What a mix has of the input's LFE.
+fn lfe_part(input: &Format, mix: &Mix) -> Mix {
+    let lfe = lfe_mix(input, 1.0);
+    mix.iter().copied().filter(|(channel, _)| lfe.iter().any(|(own, _)| own == channel)).collect()
 }
 
 /// Whether the input has as many channels as the output, but labels that say that they are others.
@@ -97,7 +161,7 @@ pub fn on_own_speakers(played: &Format, bus: &Bus) -> Option<Vec<usize>> {
 }
 
 /// A left and right fold-down without the LFE, which keeps each speaker's energy.
-fn feeds(input: &Format, channels: usize) -> Vec<Mix> {
+fn folded(input: &Format, channels: usize) -> Vec<Mix> {
     let side = |sign: f32| match input {
         // Cardioids that point left and right.
         Format::Ambisonic { .. } => vec![(0, FRAC_1_SQRT_2), (1, sign * FRAC_1_SQRT_2)],

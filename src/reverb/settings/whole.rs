@@ -1,8 +1,9 @@
 //! Everything that decides what a room is rendered to.
 
 use super::assets::Assets;
-use super::bus::Format;
+use super::bus::{Buses, Format};
 use super::controls::Controls;
+use super::routing::Routing;
 use super::table::{Control, Topic};
 use crate::dsp::Filter;
 use crate::room::{Recording, SOUND_M_PER_S};
@@ -68,6 +69,10 @@ impl Settings {
             Format::Speakers(_) if self.controls.is_on(Control::Headphones) => Format::Binaural,
             _ => self.format.clone(),
         }
+    }
+
+    pub(crate) fn routing(&self, buses: &Buses) -> Routing {
+        Routing::new(buses, &self.played_format(), self.assets.folds_down)
     }
 
     /// Whether the layout is a left and a right speaker, with or without an LFE.

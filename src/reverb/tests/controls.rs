@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::rig::{response as play, settings};
 use crate::dsp::Signal;
 use crate::reverb::Control::{self, *};
-use crate::reverb::{Assets, Format, Renderer, Settings};
+use crate::reverb::{Assets, Cast, Format, Renderer, Settings};
 use crate::sirr::Method;
 use crate::space::{self, Channel, Layout, Speaker, Vec3, direction};
 use crate::testing::*;
@@ -372,7 +372,7 @@ fn a_host_that_rounds_a_neutral_value_changes_nothing() {
 fn a_change_redoes_only_its_own_stages_and_gives_what_a_fresh_rendering_would() {
     let (mut renderer, mut settings) = (Renderer::default(), settings(small_room(), "quad", &[]));
     let analysis = |renderer: &mut Renderer, settings: &Settings| {
-        unwatched(|progress| renderer.sources(settings, RATE_HZ, 1, progress))
+        unwatched(|progress| renderer.sources(settings, RATE_HZ, &Cast::Mono, progress))
             .portrait(settings)
             .analysis
     };

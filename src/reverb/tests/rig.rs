@@ -122,6 +122,7 @@ fn answer(supplier: &mut Supplier, settings: &Settings, divisor: u32) -> usize {
     let Some(order) = supplier.handover.open_order() else { return 0 };
     let fit = Fit {
         settings: Settings { controls: order.wanted.controls, ..settings.clone() },
+        sources: 2,
         divisor,
         warning: None,
     };

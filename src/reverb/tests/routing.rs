@@ -15,7 +15,7 @@ fn rounded(mixes: &[Vec<(usize, f32)>]) -> Vec<Vec<(usize, i32)>> {
 }
 
 fn routing(input: &str, output: &str, played: &str) -> Routing {
-    Routing::new(&buses(input, output), &Format::named(played).unwrap())
+    Routing::new(&buses(input, output), &Format::named(played).unwrap(), true)
 }
 
 #[test]
@@ -26,7 +26,7 @@ fn a_surround_bus_passes_dry_on_every_channel_and_feeds_a_fold_down_without_the_
         (0..6).map(|channel| vec![(channel, 100)]).collect::<Vec<_>>()
     );
     assert_eq!(
-        rounded(&routing.feeds),
+        rounded(&routing.feeds[..2]),
         [[(0, 100), (2, 71), (4, 100)], [(1, 100), (2, 71), (5, 100)]]
     );
 }
@@ -34,9 +34,9 @@ fn a_surround_bus_passes_dry_on_every_channel_and_feeds_a_fold_down_without_the_
 #[test]
 fn an_ambisonic_bus_feeds_the_reverb_from_two_cardioids() {
     let cardioids = [[(0, 71), (1, 71)], [(0, 71), (1, -71)]];
-    assert_eq!(rounded(&routing("ambix3", "ambix3", "binaural").feeds), cardioids);
+    assert_eq!(rounded(&routing("ambix3", "ambix3", "binaural").feeds[..2]), cardioids);
     // The host calls these four channels quad, and the user knows better.
-    assert_eq!(rounded(&routing("quad", "quad", "ambix1").feeds), cardioids);
+    assert_eq!(rounded(&routing("quad", "quad", "ambix1").feeds[..2]), cardioids);
 }
 
 #[test]
@@ -57,8 +57,8 @@ fn a_narrow_input_keeps_its_place_and_a_narrow_layout_finds_its_channels() {
 fn an_input_with_other_labels_than_the_output_follows_its_own() {
     // Left, right, LFE and two rears, onto 5.0.
     let buses = Buses { input: Bus::labelled(0x3B).unwrap(), ..buses("5.0", "5.0") };
-    let routing = Routing::new(&buses, &buses.output.format);
-    assert_eq!(rounded(&routing.feeds), [[(0, 100), (3, 100)], [(1, 100), (4, 100)]]);
+    let routing = Routing::new(&buses, &buses.output.format, true);
+    assert_eq!(rounded(&routing.feeds[..2]), [[(0, 100), (3, 100)], [(1, 100), (4, 100)]]);
     let dry = rounded(&routing.dry);
     assert_eq!(dry[..3], [vec![(0, 100)], vec![(1, 100)], vec![]]);
     assert!(dry.iter().flatten().all(|&(input, _)| input != 2), "the LFE leaks: {dry:?}");
@@ -70,7 +70,10 @@ fn an_input_with_other_labels_than_the_output_follows_its_own() {
 
     let centre_and_lfe = Bus::labelled(0b1100).unwrap();
     let buses = Buses { input: centre_and_lfe.clone(), output: centre_and_lfe };
-    assert_eq!(rounded(&Routing::new(&buses, &buses.output.format).feeds), [[(0, 71)], [(0, 71)]]);
+    assert_eq!(
+        rounded(&Routing::new(&buses, &buses.output.format, true).feeds[..2]),
+        [[(0, 71)], [(0, 71)]]
+    );
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::recipe::{Fault, Fitting, Recipe};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{HeadBank, Patch};
 use crate::reverb::render::{Fit, HeadChoice, Renderer, Sources};
-use crate::reverb::settings::{Control, Controls, Format, Stage, Topic};
+use crate::reverb::settings::{Cast, Control, Controls, Format, Stage, Topic};
 use crate::room::Recording;
 use crate::shelf::{Memo, Shelf};
 use crate::sirr::Target;
@@ -21,6 +21,7 @@ type BankKey = (HeadChoice, bool, usize);
 #[derive(PartialEq)]
 struct Key {
     recordings: Vec<Recording>,
+    cast: Cast,
     head: Option<HeadChoice>,
     format: Format,
     controls: Controls,
@@ -55,7 +56,8 @@ impl Patcher {
             spec.stage == Stage::Live || (spec.topic == Topic::Listener && !is_head_rendered)
         });
         let key = Key {
-            recordings: settings.recordings(fitting.sources).into_iter().cloned().collect(),
+            recordings: settings.recordings(sources.cast.count()).into_iter().cloned().collect(),
+            cast: sources.cast.clone(),
             head: head.clone(),
             format: settings.format.clone(),
             controls: settings.controls,

@@ -7,8 +7,8 @@ use crate::convolve::{self, Config, Filters};
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{
-    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, SourceParts,
-    TailFilters, Turning, interpolated,
+    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, Scatter,
+    SourceParts, TailFilters, Turning, interpolated,
 };
 use crate::reverb::render::{Sources, Stems, TooLarge};
 use crate::reverb::settings::{Format, Pose, Settings};
@@ -27,6 +27,10 @@ const SAMPLE_SECONDS: f32 = 0.1;
 /// A front that starts later than this waits in the history, where silence costs nothing. It then
 /// drifts with the tail, which an ordinary lead-in should not make it do.
 const LEAST_DELAY_SECONDS: f32 = 0.06;
+/// A matrix with more would take most of a core, so the moving front plays in its place.
+const MOST_FRONT_PATHS: usize = 1024;
+/// A worker is given this long for each source that shares the tails.
+const PACE_PER_SOURCE_SECONDS: f32 = 0.015;
 /// Larger or smaller blocks than these are played no differently.
 const BLOCK_FRAMES: [usize; 2] = [64, 512];
 
@@ -51,15 +55,13 @@ impl From<Cancelled> for Fault {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Fitting {
     pub pulse: Pulse,
-    pub sources: usize,
     pub block_frames: usize,
 }
 
 impl Fitting {
-    pub fn new(rate_hz: u32, sources: usize, block_frames: usize) -> Self {
+    pub fn new(rate_hz: u32, block_frames: usize) -> Self {
         Self {
             pulse: Pulse::new(rate_hz),
-            sources,
             block_frames: block_frames.clamp(BLOCK_FRAMES[0], BLOCK_FRAMES[1]),
         }
     }
@@ -83,13 +85,9 @@ pub struct Recipe<'a> {
 
 impl Recipe<'_> {
     pub fn patch(&self, progress: Progress) -> Result<Patch, Fault> {
-        let (Fitting { pulse, sources, block_frames }, controls) =
-            (self.fitting, &self.settings.controls);
-        let stems = |source| {
-            let progress = progress.part(0.0, 0.9).nth(source, sources);
-            self.sources.stems(controls, &self.target, source, progress)
-        };
-        let stems = (0..sources).map(stems).collect::<Result<Vec<_>, _>>()?;
+        let (Fitting { pulse, block_frames }, controls) = (self.fitting, &self.settings.controls);
+        let (cast, sources) = (&self.sources.cast, self.sources.list.len());
+        let stems = self.sources.all_stems(controls, &self.target, progress.part(0.0, 0.9))?;
         let first_onset = stems.iter().map(|stems| stems.timing.onset).min().unwrap_or(0);
         let lead = if self.divisor > 1 { LEAD_FRAMES.saturating_sub(first_onset) } else { 0 };
 
@@ -110,8 +108,13 @@ impl Recipe<'_> {
                 progress,
             )?);
             fronts.push([direct, early].map(|part| interpolated(part, self.divisor)));
+            frames = frames.max(timing.frames).max(tail.end() * self.divisor);
             tails.push(tail);
-            frames = frames.max(timing.frames);
+        }
+        if cast.is_each() {
+            let advance = pulse.frames_in(Scatter::DELAY_SECONDS);
+            tails = tails.drain(..2).map(|tail| tail.moved(advance / self.divisor, 0)).collect();
+            frames += advance;
         }
 
         let delay = self.front_delay_frames(&fronts, &sounds);
@@ -119,9 +122,13 @@ impl Recipe<'_> {
             self.settings.format == Format::Binaural && self.target.head().is_none();
         let head_frames =
             self.bank.as_ref().filter(|_| self.target.head().is_none()).map_or(0, |bank| bank.taps);
+        let is_rendered = !is_field_for_ears
+            && sources * fronts[0][0].signal.channels().len() <= MOST_FRONT_PATHS;
         progress.report(19, 20)?;
         Ok(Patch {
-            front: (!is_field_for_ears).then(|| self.front_filters(fronts, delay)).transpose()?,
+            feeds: cast.feeds(),
+            tail_gains: Vec::new(),
+            front: is_rendered.then(|| self.front_filters(fronts, delay)).transpose()?,
             moving: self.moving_parts(sounds, delay)?,
             front_delay_frames: delay,
             turning: self.turning(&tails),
@@ -224,12 +231,13 @@ impl Recipe<'_> {
 
     /// It follows from the settings alone, and not from this machine, or a bounce would too.
     fn pace_frames(&self) -> usize {
-        let (Fitting { pulse, sources, .. }, room) =
-            (self.fitting, self.sources.list[0].room.analysis.room());
-        let paths = (sources * self.settings.format.channels()
+        let (pulse, Sources { list, cast, .. }) = (self.fitting.pulse, self.sources);
+        let paths = (list.len().min(2) * self.settings.format.channels()
             + self.bank.as_ref().map_or(0, |_| HEAD_PATHS)) as f32;
-        let seconds =
-            room.frames() as f32 / 48_000.0 * (PACE_PER_ROOM_SECOND + paths * PACE_PER_PATH_SECOND);
+        let fronts = if cast.is_each() { list.len() as f32 } else { 0.0 };
+        let seconds = list[0].room.analysis.room().frames() as f32 / 48_000.0
+            * (PACE_PER_ROOM_SECOND + paths * PACE_PER_PATH_SECOND)
+            + fronts * PACE_PER_SOURCE_SECONDS;
         pulse
             .frames_in(seconds.clamp(PACE_SECONDS[0], PACE_SECONDS[1]))
             .next_multiple_of(pulse.bar_frames())

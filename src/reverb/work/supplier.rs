@@ -8,7 +8,7 @@ use super::recipe::{Fault, Fitting};
 use crate::progress::Progress;
 use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Voice};
 use crate::reverb::render::{Fit, Portrait};
-use crate::reverb::settings::{Buses, Routing};
+use crate::reverb::settings::Buses;
 
 /// A history outlasts its voice by the next one's pace, and by this much for the time that a worker
 /// takes to read it.
@@ -39,7 +39,7 @@ impl Supplier {
         block_frames: usize,
     ) -> Option<Self> {
         let (history, fitting) =
-            (handover.take_first_history()?, Fitting::new(rate_hz, buses.sources(), block_frames));
+            (handover.take_first_history()?, Fitting::new(rate_hz, block_frames));
         Some(Self {
             handover,
             buses,
@@ -85,9 +85,11 @@ impl Supplier {
     ) -> Result<(Voice, Portrait), Fault> {
         self.take_back();
         self.collect();
-        let (Fitting { pulse, sources, .. }, settings) = (self.fitting, &fit.settings);
+        let (pulse, settings) = (self.fitting.pulse, &fit.settings);
+        let routing = settings.routing(&self.buses);
+        let sources = routing.cast.count();
         let make_room = || {
-            if fit.is_large(pulse.rate_hz, sources) {
+            if fit.is_large(pulse.rate_hz) {
                 give_back_freed_memory();
             }
         };
@@ -96,7 +98,7 @@ impl Supplier {
         let staged = self.patcher.renderer.sources(
             settings,
             pulse.rate_hz / fit.divisor,
-            sources,
+            &routing.cast,
             progress.part(0.0, 0.3),
         )?;
         make_room();
@@ -108,7 +110,7 @@ impl Supplier {
             progress.part(0.3, 1.0),
         )?;
         let outlet = Outlet {
-            routing: Routing::new(&self.buses, &settings.played_format()),
+            routing,
             alignments: settings.alignments(pulse.rate_hz),
             correction: settings.correction(),
         };
@@ -141,9 +143,12 @@ impl Supplier {
     fn longer_history(&self, voice: &Voice, order: &Order) -> Option<Arc<History>> {
         let margin = self.fitting.pulse.frames_in(HISTORY_MARGIN_SECONDS);
         let frames = voice.frames().max(order.ringing_frames) + voice.patch.pace_frames + margin;
-        (frames > self.history.capacity()).then(|| {
-            let longer =
-                History::new(self.history.channels(), (frames as f32 * HISTORY_GROWTH) as usize);
+        let late_fronts =
+            if voice.patch.front_delay_frames > 0 { voice.patch.feeds.end } else { 0 };
+        let (capacity, channels) = (self.history.capacity(), self.history.channels());
+        (frames > capacity || late_fronts > channels).then(|| {
+            let frames = capacity.max((frames as f32 * HISTORY_GROWTH) as usize);
+            let longer = History::new(channels.max(late_fronts), frames);
             longer.catch_up_with(&self.history);
             Arc::new(longer)
         })

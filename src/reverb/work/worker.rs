@@ -187,10 +187,9 @@ impl Shared {
         let handover = supplier.handover.clone();
         let fit = fit(session, order.wanted.controls, setup);
         supplier.take_back();
-        let (rate_hz, sources) = (setup.rate_hz, setup.buses.sources());
-        let share = fit.as_ref().map_or(0.0, |fit| fit.budget_share(rate_hz, sources));
+        let share = fit.as_ref().map_or(0.0, |fit| fit.budget_share(setup.rate_hz));
         desk.largest_share = desk.largest_share.max(share);
-        if fit.as_ref().is_ok_and(|fit| fit.is_large(rate_hz, sources)) {
+        if fit.as_ref().is_ok_and(|fit| fit.is_large(setup.rate_hz)) {
             if supplier.collect() > 1 {
                 return false;
             }
@@ -242,7 +241,7 @@ impl Shared {
             let sources = renderer.sources(
                 &fit.settings,
                 setup.rate_hz / fit.divisor,
-                setup.buses.sources(),
+                &fit.settings.routing(&setup.buses).cast,
                 progress,
             )?;
             Ok(((), sources.portrait(&fit.settings)))
@@ -313,5 +312,5 @@ impl Shared {
 
 fn fit(session: &Session, controls: Controls, setup: &Setup) -> Result<Fit, Fault> {
     let (settings, _) = session.settings(controls, &setup.buses.output);
-    Ok(Fit::find(&settings, setup.rate_hz, setup.buses.sources())?)
+    Ok(Fit::find(&settings, setup.rate_hz, settings.routing(&setup.buses).cast.count())?)
 }
