@@ -196,6 +196,7 @@ pub fn small_assets() -> Assets {
             recording(encoded(&[0.0, 1.0], direction(-20.0, 0.0)))
                 .with_convention(Convention::ALL[4]),
         ),
+        positions: vec![recording(encoded(&[0.0, 0.0, 0.5], direction(100.0, 0.0)))],
         folds_down: true,
         head: Some(Arc::new(Head {
             name: "ball".into(),

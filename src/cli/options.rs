@@ -88,6 +88,23 @@ impl Reading {
         Ok(recording)
     }
 
+    pub fn open_positions(
+        &self,
+        paths: &[PathBuf],
+        room: &Recording,
+        inputs: &mut Inputs,
+    ) -> Outcome<Vec<Recording>> {
+        let mut positions = Vec::new();
+        for path in paths {
+            let opened = files::open_positions(path, room, &positions, self.told()?)?;
+            opened.notes.iter().for_each(console::warn);
+            opened.content[positions.len()..].iter().for_each(|position| describe(position, path));
+            inputs.0.extend(opened.paths);
+            positions = opened.content;
+        }
+        Ok(positions)
+    }
+
     pub fn open_to_measure(&self, paths: &[PathBuf], inputs: &mut Inputs) -> Outcome<Recording> {
         let (recording, path) = announce(files::open_room(paths, self.told_to_measure()?), inputs)?;
         describe(&recording, &path);
@@ -208,6 +225,9 @@ pub struct Shaping<const PLAYED: bool> {
     /// A second room, for the right input
     #[arg(long, value_name = "ROOM", num_args = 1..)]
     right_room: Vec<PathBuf>,
+    /// Another measured source position of the same room, or a folder of them; it may be repeated
+    #[arg(long = "position", value_name = "ROOM")]
+    positions: Vec<PathBuf>,
     #[command(flatten)]
     controls: ControlOptions<PLAYED>,
 }
@@ -235,6 +255,7 @@ impl<const PLAYED: bool> Shaping<PLAYED> {
                 .transpose()?,
             head: self.hrtf.as_deref().map(files::read_head).transpose()?.map(Arc::new),
             correction: self.headphone_eq.as_deref().map(files::read_correction).transpose()?,
+            positions: self.reading.open_positions(&self.positions, &room, inputs)?,
             ..Assets::of(room)
         };
         let settings = Settings { assets, format, controls: self.controls.0 }.method(self.method);

@@ -9,7 +9,8 @@ use crate::dsp::Signal;
 use crate::files::{Correction, pack, unpack};
 use crate::reverb::Assets;
 use crate::room::{
-    Certainty, Clues, Convention, Guess, MAX_HIGHER_SAMPLES, MAX_SECONDS, RATES_HZ, Recording,
+    Certainty, Clues, Convention, Guess, MAX_HIGHER_SAMPLES, MAX_POSITIONS, MAX_SECONDS, RATES_HZ,
+    Recording,
 };
 use crate::space::{Channel, Head, Layout, MAX_ORDER, Measurement, Speaker, Vec3, harmonic_count};
 use crate::tracking::Tracking;
@@ -28,6 +29,8 @@ struct Stored {
     version: u32,
     room: StoredRoom,
     right_room: Option<StoredRoom>,
+    #[serde(default)]
+    positions: Vec<StoredRoom>,
     #[serde(default)]
     folds_down: bool,
     head: Option<StoredHead>,
@@ -81,6 +84,7 @@ pub fn encode(assets: &Assets) -> String {
         version: VERSION,
         room: StoredRoom::of(&assets.room),
         right_room: assets.right_room.as_ref().map(StoredRoom::of),
+        positions: assets.positions.iter().map(StoredRoom::of).collect(),
         folds_down: assets.folds_down,
         head: assets.head.as_deref().map(StoredHead::of),
         layout: assets.layout.as_ref().map(layout),
@@ -132,6 +136,11 @@ pub fn decode(text: &str) -> Result<Assets, Refusal> {
             .map(StoredRoom::restore)
             .transpose()
             .map_err(blame("second room"))?,
+        positions: match stored.positions.len() {
+            ..=MAX_POSITIONS => stored.positions.into_iter().map(StoredRoom::restore).collect(),
+            _ => Err(IMPOSSIBLE.into()),
+        }
+        .map_err(blame("list of positions"))?,
         // These knew no other way.
         folds_down: stored.folds_down || stored.version < 5,
         head: stored

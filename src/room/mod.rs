@@ -36,7 +36,9 @@ pub use guess::{Certainty, Clues, Guess};
 pub use lookalike::Lookalike;
 pub use names::Words;
 pub use onset::find_onset;
-pub use recording::{MAX_HIGHER_SAMPLES, MAX_SECONDS, RATES_HZ, Recording, check_response};
+pub use recording::{
+    MAX_HIGHER_SAMPLES, MAX_POSITIONS, MAX_SECONDS, RATES_HZ, Recording, check_response,
+};
 pub use simulate::{BUILT_IN_NAMES, BUILT_IN_TITLES, built_in, hall_lasting};
 #[cfg(test)]
 pub use simulate::{Image, Shoebox};

@@ -12,6 +12,8 @@ use crate::dsp::Signal;
 use crate::space::{MAX_ORDER, harmonic_count};
 
 pub const MAX_SECONDS: f32 = 60.0;
+/// Of one room, besides its own. A project stores them all.
+pub const MAX_POSITIONS: usize = 63;
 pub const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
 /// The orders above the first may hold this many samples, which is more than a rendering could use.
 pub const MAX_HIGHER_SAMPLES: usize = 48 << 20;

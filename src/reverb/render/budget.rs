@@ -48,6 +48,8 @@ fn reckon(settings: &Settings, rate_hz: u32, sources: usize, order: usize) -> (f
         (Format::Binaural, Method::Classic) => 16,
         (format, _) => format.channels(),
     };
+    // Of the further positions, only those that a source plays are analysed.
+    let rooms = &rooms[..rooms.len().min(settings.own_rooms(sources).len() + sources)];
     let higher: usize = rooms.iter().map(|room| harmonic_count(room.order().min(order)) - 4).sum();
     let per_frame = rooms.len() as f64 * BYTES_PER_ROOM_FRAME
         + higher as f64 * BYTES_PER_HIGHER_SAMPLE

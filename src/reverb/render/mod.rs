@@ -1,8 +1,10 @@
 //! From settings to responses. This is slow, and never runs on the audio thread.
 
 mod budget;
+mod casting;
 mod heads;
 mod portrait;
+mod positions;
 mod renderer;
 mod rooms;
 mod sources;

@@ -1,4 +1,4 @@
-//! The first room as B-format, for the editor to look at.
+//! The first room as B-format, and its sources, for the editor to look at.
 
 use std::sync::Arc;
 
@@ -6,15 +6,25 @@ use super::rooms::prepare;
 use super::stems::Timing;
 use crate::dsp::{Equaliser, Segment};
 use crate::progress::{Cancelled, Progress};
-use crate::reverb::settings::{Bearings, Control, Controls, Pose};
+use crate::reverb::settings::{Bearings, Control, Controls, Pose, Stand};
 use crate::room::{Part, Recording, Room};
 use crate::sirr::{Analysis, Target};
+use crate::space::Vec3;
 
 pub struct Portrait {
     pub recording: Recording,
     pub analysis: Arc<Analysis>,
     /// That has normalised it.
     pub(super) gain: f32,
+    pub plan: Plan,
+}
+
+/// Where the sources are, and where the measured ones were.
+pub struct Plan {
+    pub bearings: Bearings,
+    pub stands: Vec<Stand>,
+    /// In the room's own axes.
+    pub places_m: Vec<Vec3>,
 }
 
 impl Portrait {

@@ -1,8 +1,9 @@
 //! Turns settings into responses, and redoes only the stages that a change affects.
 
 use super::budget::affordable_rooms;
+use super::casting::cast_sources;
 use super::heads::HeadChoice;
-use super::rooms::{RoomStages, analyse};
+use super::rooms::{RoomStages, Rooms};
 use super::sources::Sources;
 use crate::dsp::{Equaliser, Signal};
 use crate::progress::{Cancelled, Progress};
@@ -14,7 +15,7 @@ use crate::space::Hrtf;
 /// It holds the latest result of each stage. The budget must be checked before it is asked.
 #[derive(Default)]
 pub struct Renderer {
-    rooms: [RoomStages; 2],
+    rooms: Vec<RoomStages>,
     hrtf: Memo<HeadChoice, Hrtf>,
 }
 
@@ -62,7 +63,7 @@ impl Renderer {
     /// Frees what these settings cannot use, so that no old stage lies beside the work on an earlier one.
     pub fn drop_outdated(&mut self, settings: &Settings, rate_hz: u32, sources: usize) {
         let recordings = affordable_rooms(settings, rate_hz, sources);
-        self.rooms[recordings.len()..].fill_with(RoomStages::default);
+        self.rooms.resize_with(recordings.len(), RoomStages::default);
         for (stages, recording) in self.rooms.iter_mut().zip(&recordings) {
             stages.drop_outdated(recording, &settings.controls, rate_hz);
         }
@@ -79,8 +80,20 @@ impl Renderer {
         let (controls, recordings) =
             (&settings.controls, affordable_rooms(settings, rate_hz, sources));
         self.drop_outdated(settings, rate_hz, sources);
-        let rooms = analyse(&mut self.rooms, &recordings, controls, rate_hz, progress)?;
-        Sources::new(rooms, cast, settings, progress.part(1.0, 1.0))
+        let own = settings.own_rooms(sources).len();
+        let are_chosen = recordings.len() > if cast.is_each() { 1 } else { own }
+            && !recordings.iter().any(|room| room.is_plain());
+        // Positions take about as long as the room.
+        let middle = if are_chosen { 0.5 } else { 0.95 };
+        let rooms = Rooms::new(
+            &mut self.rooms,
+            (&recordings, own),
+            are_chosen,
+            controls,
+            rate_hz,
+            progress.part(0.0, middle),
+        )?;
+        cast_sources(rooms, cast, settings, progress.part(middle, 1.0))
     }
 
     pub fn target(

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::positions::{LONGEST_LAG_SECONDS, Spot};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Control, Controls, Stage};
 use crate::room::{Part, Recording, Room, Stretch};
@@ -11,8 +12,6 @@ use crate::sirr::{Analysis, Distance, Early, Wiring};
 
 /// Full damping leaves this share of the decay time.
 const DAMPED_SHARE: f32 = 0.25;
-/// Two sources in one room are at most 34 m apart. Beyond that, it is the files' lead-ins that differ.
-const LONGEST_LAG_SECONDS: f32 = 0.1;
 /// The analysis looks this far beyond an arrival.
 const MARGIN_SECONDS: f32 = 0.01;
 
@@ -25,18 +24,19 @@ static CLEANED: Shelf<RoomKey, Room> = Shelf::new();
 static LOUDNESS: Shelf<(RoomKey, bool), f64> = Shelf::new();
 /// By the gain that normalises the room, too.
 static ANALYSED: Shelf<(RoomKey, f32), Analysis> = Shelf::new();
+static SPOTS: Shelf<Recording, Spot> = Shelf::new();
 
 /// A room that is ready for synthesis.
 pub struct Analysed {
     pub analysis: Arc<Analysis>,
     /// That has normalised it.
     pub gain: f32,
-    /// By how much its direct sound comes after the other room's, which trimming has taken out.
+    /// By how much its direct sound comes after the earliest room's, which trimming has taken out.
     pub lag_frames: usize,
     /// That went into the analysis, which may have found less of use.
     pub recorded_order: usize,
     /// The time of its onset in the file.
-    onset_seconds: f32,
+    pub onset_seconds: f32,
 }
 
 impl Analysed {
@@ -55,14 +55,11 @@ impl Analysed {
     pub fn early(
         &self,
         wiring: Option<Wiring>,
+        distance: Distance,
         controls: &Controls,
         rate_hz: u32,
         progress: Progress,
     ) -> Result<Early, Cancelled> {
-        let distance = match controls[Control::MeasuredDistance] {
-            0.0 => Distance::LeadInSeconds(self.onset_seconds),
-            metres => Distance::Metres(metres),
-        };
         let (excerpt, diffusion) =
             (&self.early_excerpt().at_rate(rate_hz), controls.share(Control::Diffuseness));
         let start = self.early_frames().start;
@@ -82,64 +79,135 @@ struct Cleaned {
 
 #[derive(Default)]
 pub struct RoomStages {
+    spot: Memo<Recording, Spot>,
     prepared: Memo<RoomKey, (Arc<Room>, f32)>,
     cleaned: Memo<RoomKey, Room>,
     loudness: Memo<(RoomKey, bool), f64>,
     analysed: Memo<(RoomKey, f32), Analysis>,
 }
 
-/// The two rooms of a pair get one gain and lose the same time, and so keep their balance.
-pub fn analyse(
-    stages: &mut [RoomStages],
-    recordings: &[Recording],
-    controls: &Controls,
+/// The rooms that some settings have. Further positions are analysed only once they are asked for.
+pub struct Rooms<'a> {
+    stages: &'a mut [RoomStages],
+    recordings: &'a [Recording],
+    controls: &'a Controls,
     rate_hz: u32,
-    progress: Progress,
-) -> Result<Vec<Analysed>, Cancelled> {
-    let count = recordings.len();
-    let mut rooms = Vec::new();
-    for (index, (stages, recording)) in stages.iter_mut().zip(recordings).enumerate() {
-        let progress = progress.part(0.0, 0.5).nth(index, count);
-        rooms.push(stages.clean(recording, controls, rate_hz, progress)?);
+    /// Of every room, if sources are to choose between them.
+    pub spots: Vec<Arc<Spot>>,
+    own: Vec<Arc<Analysed>>,
+    positions: Vec<(usize, Arc<Analysed>)>,
+}
+
+impl<'a> Rooms<'a> {
+    /// The first `own` recordings are the room, or the two of a pair. All get one gain and lose the
+    /// same time, and so keep their balance.
+    pub fn new(
+        stages: &'a mut [RoomStages],
+        (recordings, own): (&'a [Recording], usize),
+        are_chosen: bool,
+        controls: &'a Controls,
+        rate_hz: u32,
+        progress: Progress,
+    ) -> Result<Self, Cancelled> {
+        let (mut spots, mut cleaned) = (Vec::new(), Vec::new());
+        for (index, (stages, recording)) in stages.iter_mut().zip(recordings).enumerate() {
+            if are_chosen {
+                let spot = || Ok(Arc::new(Spot::of(recording)));
+                spots.push(stages.spot.get(
+                    &SPOTS,
+                    recording.clone(),
+                    progress.part(0.0, 0.0),
+                    spot,
+                )?);
+            }
+            if index < own {
+                let progress = progress.part(0.0, 0.5).nth(index, own);
+                cleaned.push(stages.clean(recording, controls, rate_hz, progress)?);
+            }
+        }
+        let (own, positions) = (Vec::new(), Vec::new());
+        let mut rooms = Self { stages, recordings, controls, rate_hz, spots, own, positions };
+        let are_apart = recordings[..cleaned.len()].iter().any(|room| room.stands_alone);
+        for (index, room) in cleaned.iter().enumerate() {
+            let together = if are_apart { &cleaned[index..=index] } else { &cleaned[..] };
+            let loudness =
+                together.iter().map(|each| each.loudness).sum::<f64>() / together.len() as f64;
+            let onsets_seconds = together.iter().map(|other| other.onset_seconds).collect();
+            let (gain, progress) =
+                (loudness.sqrt().recip() as f32, progress.part(0.5, 1.0).nth(index, cleaned.len()));
+            let analysed = rooms.analyse(index, room, gain, onsets_seconds, progress)?;
+            rooms.own.push(analysed);
+        }
+        Ok(rooms)
     }
 
-    let are_apart = recordings.iter().any(|recording| recording.stands_alone);
-    let mut analysed = Vec::new();
-    for (index, (stages, own)) in stages.iter_mut().zip(&rooms).enumerate() {
-        let together = if are_apart { &rooms[index..=index] } else { &rooms[..] };
-        let loudness =
-            together.iter().map(|each| each.loudness).sum::<f64>() / together.len() as f64;
-        let lag_seconds = together
-            .iter()
-            .map(|other| own.onset_seconds - other.onset_seconds)
-            .filter(|&lag| lag < LONGEST_LAG_SECONDS && controls.is_on(Control::Trim))
-            .fold(0.0, f32::max);
+    pub fn len(&self) -> usize {
+        self.recordings.len()
+    }
 
-        let gain = loudness.sqrt().recip() as f32;
-        let key = (recordings[index].clone(), rate_hz, controls.up_to(Stage::Analysis));
-        let progress = progress.part(0.5, 1.0).nth(index, count);
-        let analysis = stages.analysed.get(&ANALYSED, (key, gain), progress, || {
-            let mut field = own.room.field().clone();
+    pub fn own(&self) -> &[Arc<Analysed>] {
+        &self.own
+    }
+
+    pub fn get(&mut self, index: usize, progress: Progress) -> Result<Arc<Analysed>, Cancelled> {
+        let position = self.positions.iter().find(|(known, _)| *known == index);
+        if let Some(room) = self.own.get(index).or(position.map(|(_, room)| room)) {
+            return Ok(room.clone());
+        }
+        let (recording, cleaning) = (&self.recordings[index], progress.part(0.0, 0.5));
+        let cleaned = self.stages[index].clean(recording, self.controls, self.rate_hz, cleaning)?;
+        let gain = self.own[0].gain;
+        let room = self.analyse(index, &cleaned, gain, Vec::new(), progress.part(0.5, 1.0))?;
+        self.positions.push((index, room.clone()));
+        Ok(room)
+    }
+
+    /// Frees the analyses of the positions that nobody has asked for.
+    pub fn drop_unused(&mut self) {
+        for (index, stages) in self.stages.iter_mut().enumerate().skip(self.own.len()) {
+            if self.positions.iter().all(|(used, _)| *used != index) {
+                *stages =
+                    RoomStages { spot: std::mem::take(&mut stages.spot), ..Default::default() };
+            }
+        }
+    }
+
+    /// It keeps its lag behind the earliest of the other `onsets_seconds` and of all the spots.
+    fn analyse(
+        &mut self,
+        index: usize,
+        Cleaned { room, onset_seconds, .. }: &Cleaned,
+        gain: f32,
+        onsets_seconds: Vec<f32>,
+        progress: Progress,
+    ) -> Result<Arc<Analysed>, Cancelled> {
+        let controls = self.controls;
+        let key = (self.recordings[index].clone(), self.rate_hz, controls.up_to(Stage::Analysis));
+        let analysis = self.stages[index].analysed.get(&ANALYSED, (key, gain), progress, || {
+            let mut field = room.field().clone();
             field.scale(gain);
             let diffusion = controls.share(Control::Diffuseness);
-            Analysis::new(&own.room.with_field(field), controls.method(), diffusion, progress)
+            Analysis::new(&room.with_field(field), controls.method(), diffusion, progress)
                 .map(Arc::new)
         })?;
-        let lag_frames = own.room.field().frames_in(lag_seconds * controls.share(Control::Size));
-        analysed.push(Analysed {
+        let lag_seconds = (self.spots.iter().map(|spot| spot.onset_seconds).chain(onsets_seconds))
+            .map(|other| onset_seconds - other)
+            .filter(|&lag| lag < LONGEST_LAG_SECONDS && controls.is_on(Control::Trim))
+            .fold(0.0, f32::max);
+        Ok(Arc::new(Analysed {
             analysis,
             gain,
-            lag_frames,
-            recorded_order: own.room.order(),
-            onset_seconds: own.onset_seconds,
-        });
+            lag_frames: room.field().frames_in(lag_seconds * controls.share(Control::Size)),
+            recorded_order: room.order(),
+            onset_seconds: *onset_seconds,
+        }))
     }
-    Ok(analysed)
 }
 
 impl RoomStages {
     pub fn drop_outdated(&mut self, recording: &Recording, controls: &Controls, rate_hz: u32) {
         let key = |stage| (recording.clone(), rate_hz, controls.up_to(stage));
+        self.spot.keep_only(|old| old == recording);
         self.prepared.keep_only(|old| *old == key(Stage::Room));
         self.cleaned.keep_only(|old| *old == key(Stage::Tail));
         self.analysed.keep_only(|(old, _)| *old == key(Stage::Analysis));

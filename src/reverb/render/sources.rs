@@ -1,15 +1,15 @@
 //! Each source with the measurement that it plays, and its response from where it is wanted.
 
-use std::f32::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
-use super::portrait::Portrait;
+use super::portrait::{Plan, Portrait};
 use super::rooms::Analysed;
 use super::stems::{Response, Stems};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Bearings, Cast, Control, Controls, Flight, Pose, Settings, Stand};
 use crate::room::{Move, Part};
 use crate::sirr::{Analysis, Early, Method, Plain, Target, Wiring};
+use crate::space::Vec3;
 
 pub struct Source {
     pub room: Arc<Analysed>,
@@ -17,6 +17,8 @@ pub struct Source {
     pub stand: Stand,
     /// If the room is a plain response.
     pub wiring: Option<Wiring>,
+    /// Its own tail against the first room's, for where that is shared.
+    pub tail_gain: f32,
 }
 
 /// Ready for synthesis.
@@ -24,60 +26,15 @@ pub struct Sources {
     pub cast: Cast,
     pub list: Vec<Source>,
     pub bearings: Bearings,
+    /// Where each measured source stood, if there is a choice between them.
+    pub(super) places_m: Vec<Vec3>,
     /// The one that the editor shows, and whose tails are shared.
-    first_room: Arc<Analysed>,
+    pub(super) first_room: Arc<Analysed>,
     /// For each shared tail, if that room is a plain response.
-    tail_wirings: [Option<Wiring>; 2],
+    pub(super) tail_wirings: [Option<Wiring>; 2],
 }
 
 impl Sources {
-    /// There is one room, or one for each of a pair.
-    pub fn new(
-        rooms: Vec<Analysed>,
-        cast: &Cast,
-        settings: &Settings,
-        progress: Progress,
-    ) -> Result<Self, Cancelled> {
-        let (controls, count) = (&settings.controls, cast.count());
-        let facing = rooms.iter().map(|each| each.analysis.room().direct().direction).sum();
-        let bearings = Bearings::new(controls, facing, *cast == Cast::Pair && rooms.len() == 1);
-        let (rooms, mut list) = (Vec::from_iter(rooms.into_iter().map(Arc::new)), Vec::new());
-        // A mirror puts each of two measured sources on the other side.
-        let mirrored = |side: usize| (side + usize::from(controls.is_on(Control::Mirror))) % 2;
-        let wiring = |room: &Analysed, side: usize, turned_deg: f32| {
-            let channels = room.analysis.room().plain_channels()?;
-            // Each of two stereo files is the whole response to one input.
-            let is_whole = count == 1 || (rooms.len() > 1 && channels == 2 && !cast.is_each());
-            Some(wiring(settings, (!is_whole).then_some(side), turned_deg))
-        };
-        for index in 0..count {
-            let (side, turned_deg) = match cast {
-                Cast::Each { directions, .. } => {
-                    let side = mirrored(usize::from(directions[index].y < 0.0));
-                    (side, controls[Control::Width] * (0.5 - side as f32))
-                }
-                _ => (mirrored(index), bearings.spread_deg(&Pose::of(controls), mirrored(index))),
-            };
-            let room = rooms[side % rooms.len()].clone();
-            let wiring = wiring(&room, side, turned_deg);
-            let is_same = |other: &&Source| Arc::ptr_eq(&other.room, &room) && wiring.is_none();
-            let early = match list.iter().find(is_same) {
-                Some(other) => other.early.clone(),
-                None => {
-                    let rate_hz = room.analysis.room().rate_hz();
-                    Arc::new(room.early(wiring, controls, rate_hz, progress)?)
-                }
-            };
-            let mut stand = bearings.stand(early.source_m);
-            if let &Cast::Each { ref directions, direct_gain } = cast {
-                stand = Stand { home: directions[index], is_channel: true, direct_gain, ..stand };
-            }
-            list.push(Source { stand, room, early, wiring });
-        }
-        let tail_wirings = [0, 1].map(|side| wiring(&rooms[0], mirrored(side), 0.0));
-        Ok(Self { cast: cast.clone(), list, bearings, first_room: rooms[0].clone(), tail_wirings })
-    }
-
     pub fn step(&self, controls: &Controls, source: usize) -> Move {
         self.bearings.step(&Pose::of(controls), &self.list[source].stand)
     }
@@ -194,19 +151,14 @@ impl Sources {
             recording: settings.assets.room.up_to_order(*recorded_order),
             analysis: analysis.clone(),
             gain: *gain,
+            plan: Plan {
+                bearings: self.bearings,
+                stands: self.list.iter().map(|source| source.stand).collect(),
+                places_m: match self.places_m.is_empty() {
+                    true => self.list.iter().map(|source| source.stand.measured_m).collect(),
+                    false => self.places_m.clone(),
+                },
+            },
         }
-    }
-}
-
-/// A plain response's two channels stand apart by the width, once the source has been turned by `turned_deg`.
-fn wiring(settings: &Settings, side: Option<usize>, turned_deg: f32) -> Wiring {
-    let (controls, half_deg) = (&settings.controls, settings.controls[Control::Width] / 2.0);
-    Wiring {
-        side,
-        azimuths_deg: [half_deg - turned_deg, -half_deg - turned_deg],
-        // Normalising makes each side as loud as the input.
-        gain: if controls.is_on(Control::Normalize) { FRAC_1_SQRT_2 } else { 1.0 },
-        is_on_pair: settings.is_stereo(),
-        is_surround: settings.is_surround(),
     }
 }

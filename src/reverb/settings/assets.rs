@@ -12,6 +12,8 @@ pub struct Assets {
     pub room: Recording,
     /// For the right input, in a hall that was measured with two sources.
     pub right_room: Option<Recording>,
+    /// Further source positions of the room.
+    pub positions: Vec<Recording>,
     /// A surround or Ambisonic input is folded down to a left and a right source.
     pub folds_down: bool,
     /// None is the built-in head.
@@ -28,6 +30,7 @@ impl Assets {
         Self {
             room,
             right_room: None,
+            positions: Vec::new(),
             folds_down: false,
             head: None,
             layout: None,

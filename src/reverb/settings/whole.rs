@@ -87,7 +87,7 @@ impl Settings {
 
     /// What the user must be told if the surround was not measured.
     pub(crate) fn synthesis_note(&self) -> Option<String> {
-        let room = self.recordings(2).into_iter().find(|room| room.is_plain())?;
+        let room = self.own_rooms(2).into_iter().find(|room| room.is_plain())?;
         self.is_surround().then(|| {
             format!(
                 "{} is {}, so its surround is synthesised: the early part keeps its image, and the \
@@ -99,11 +99,20 @@ impl Settings {
     }
 
     /// The one room, or both if there are two sources to play them.
-    pub(crate) fn recordings(&self, sources: usize) -> Vec<&Recording> {
+    pub(crate) fn own_rooms(&self, sources: usize) -> Vec<&Recording> {
         [&self.assets.room]
             .into_iter()
             .chain(self.assets.right_room.as_ref().filter(|_| sources > 1))
             .collect()
+    }
+
+    /// Those, and then the further positions, which only rooms with directions can have.
+    pub(crate) fn recordings(&self, sources: usize) -> Vec<&Recording> {
+        let mut rooms = self.own_rooms(sources);
+        if !rooms.iter().any(|room| room.is_plain()) {
+            rooms.extend(self.assets.positions.iter().filter(|room| !room.is_plain()));
+        }
+        rooms
     }
 
     /// The headphones' filters, if headphones are what plays.

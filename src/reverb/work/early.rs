@@ -6,7 +6,7 @@ use crate::reverb::play::Echo;
 use crate::reverb::render::{Source, Sources, Timing};
 use crate::reverb::settings::{Controls, Flight};
 use crate::room::Part;
-use crate::sirr::Reflection;
+use crate::sirr::{Distance, Reflection};
 
 /// Each arrival costs a turning head about a twentieth of its time. So all sources together get
 /// about this many, and each between the next two.
@@ -33,8 +33,9 @@ impl EarlySound {
     ) -> Result<Self, Cancelled> {
         let (Source { room, early, wiring, .. }, step) =
             (&sources.list[source], sources.step(controls, source));
+        let distance = Distance::Metres(early.source_m.length() / room.analysis.room().size());
         let resampled = (early.division.rate_hz != rate_hz)
-            .then(|| room.early(*wiring, controls, rate_hz, progress))
+            .then(|| room.early(*wiring, distance, controls, rate_hz, progress))
             .transpose()?;
         let early = resampled.as_ref().unwrap_or(early);
         let (division, is_sharp) = (early.division, sources.is_sharp(controls, source));

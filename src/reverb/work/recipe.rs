@@ -127,7 +127,13 @@ impl Recipe<'_> {
         progress.report(19, 20)?;
         Ok(Patch {
             feeds: cast.feeds(),
-            tail_gains: Vec::new(),
+            tail_gains: self
+                .sources
+                .list
+                .iter()
+                .filter(|_| cast.is_each())
+                .map(|each| each.tail_gain)
+                .collect(),
             front: is_rendered.then(|| self.front_filters(fronts, delay)).transpose()?,
             moving: self.moving_parts(sounds, delay)?,
             front_delay_frames: delay,

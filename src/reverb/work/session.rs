@@ -104,7 +104,8 @@ impl Session {
     }
 
     fn measure(&self, assets: &Assets) {
-        let rooms: Vec<_> = [&assets.room].into_iter().chain(&assets.right_room).collect();
+        let rooms: Vec<_> =
+            [&assets.room].into_iter().chain(&assets.right_room).chain(&assets.positions).collect();
         self.lengths.measure(&rooms, assets.head.as_deref(), assets.layout.as_ref());
     }
 
