@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::outcome::{Failure, Outcome};
 use crate::progress::{Cancelled, Progress};
+use crate::reverb::{Cast, Control, Settings};
 
 const BAR_STEPS: u64 = 1000;
 
@@ -60,5 +61,15 @@ impl Bar {
 
     pub fn set(&self, share: f32) {
         self.0.set_position((share * BAR_STEPS as f32) as u64);
+    }
+}
+
+/// Says which of the controls that were set have nothing to act on.
+pub fn warn_of_idle(settings: &Settings, cast: &Cast) {
+    let is_set = |control: &Control| settings.controls[*control] != control.spec().default;
+    for control in Control::ALL.into_iter().filter(is_set) {
+        if let Some(reason) = settings.why_idle(control, cast) {
+            warn(format!("--{} does nothing, since {reason}", control.spec().id));
+        }
     }
 }

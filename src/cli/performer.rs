@@ -30,7 +30,9 @@ impl Performer {
         let supplier =
             Supplier::new(player.handover().clone(), rate_hz, buses.clone(), block_frames)
                 .expect("the player is new");
-        let (settings, sources) = (settings.clone(), settings.routing(buses).cast.count());
+        let cast = settings.routing(buses).cast;
+        console::warn_of_idle(settings, &cast);
+        let (settings, sources) = (settings.clone(), cast.count());
         lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
         let mut this = Self {
             player,

@@ -9,7 +9,7 @@ use super::console;
 use super::options::{self, Inputs, Shaping};
 use super::outcome::Outcome;
 use crate::files::{self, WavWriter};
-use crate::reverb::{Format, Renderer, check_budget, lost_orders};
+use crate::reverb::{Cast, Format, Renderer, check_budget, lost_orders};
 use crate::room::RATES_HZ;
 
 #[derive(Args)]
@@ -81,7 +81,9 @@ impl Render {
             settings.played_format(),
         );
         let side = [Source::Left, Source::Right].iter().position(|&side| side == self.source);
-        let sources = 1 + usize::from(side.is_some());
+        let cast = side.map_or(Cast::Mono, |_| Cast::Pair);
+        console::warn_of_idle(&settings, &cast);
+        let sources = cast.count();
         check_budget(&settings, rate_hz, sources)?;
         lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
 

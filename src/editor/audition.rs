@@ -49,7 +49,7 @@ fn slowed(
     let response = renderer.cancellable_response(&settings, rendered_hz, None, progress)?;
     let portrait =
         renderer.sources(&settings, rendered_hz, &Cast::Mono, progress)?.portrait(&settings);
-    let room = Response::Field(portrait.shaped_room(&settings.controls, progress)?);
+    let room = Response::of(portrait.shaped_room(&settings.controls, progress)?);
     let (reflections, _) = study::reflections(&room, &Detector::default(), progress)?;
     let mut slow = resample(&slow_motion(&response, &reflections.list, SLOW_FACTOR), rate_hz);
     slow.scale(SLOW_PEAK / slow.peak().max(1e-6));

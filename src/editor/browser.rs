@@ -108,6 +108,9 @@ impl Browser {
                 chosen = built_in.map(|(name, _)| PathBuf::from(name)).last();
             }
             heading(ui, "This folder");
+            if slot == Slot::Position && row(ui, "Add all of it", false) {
+                chosen = Some(self.folder.clone());
+            }
             match &self.listing {
                 Some(Ok(listing)) => {
                     destination = pick(ui, &listing.folders, "/", None).or(destination.take());

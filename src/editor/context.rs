@@ -47,6 +47,12 @@ impl Context<'_> {
             .for_each(|gesture| self.host.automate(control, gesture));
     }
 
+    /// Why a control is off, as its tooltip says it.
+    pub fn why_off(&self, control: Control) -> Option<String> {
+        let reason = self.settings.why_idle(control, &self.cast)?;
+        Some(format!("{} is off, since {reason}", control.spec().name))
+    }
+
     /// The settings as far as they fit the memory budget. If they do not, the user is told.
     pub fn fit(&self) -> Option<Fit> {
         let fit = Fit::find(&self.settings, self.setup.rate_hz, self.cast.count());

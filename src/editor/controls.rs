@@ -41,9 +41,11 @@ pub fn share_of_row(ui: &Ui, buttons: usize) -> f32 {
 
 pub fn switch(ui: &mut Ui, context: &Context, control: Control, width: f32) {
     let (spec, is_on) = (control.spec(), context.session.knobs.controls().is_on(control));
+    let why_off = context.why_off(control);
     if ui
-        .add(theme::switch(spec.name, is_on).min_size(vec2(width, 0.0)))
+        .add_enabled(why_off.is_none(), theme::switch(spec.name, is_on).min_size(vec2(width, 0.0)))
         .on_hover_text(spec.help)
+        .on_disabled_hover_text(why_off.unwrap_or_default())
         .clicked()
     {
         context.set(control, f32::from(!is_on));
@@ -53,7 +55,13 @@ pub fn switch(ui: &mut Ui, context: &Context, control: Control, width: f32) {
 /// Opens the browser for a file other than the room, and removes one that is loaded.
 pub fn file(ui: &mut Ui, context: &Context, browser: &mut Browser, slot: Slot) {
     let assets = &context.settings.assets;
+    let positions = format!("{} more", assets.positions.len());
     let (loaded, otherwise, help) = match slot {
+        Slot::Position => (
+            (!assets.positions.is_empty()).then_some(positions.as_str()),
+            "one",
+            "Add the same room, measured with its source elsewhere. Each source plays the nearest",
+        ),
         Slot::Room | Slot::RightRoom => (
             assets.right_room.as_ref().map(|room| room.name()),
             "same as left",
@@ -89,6 +97,7 @@ pub fn file(ui: &mut Ui, context: &Context, browser: &mut Browser, slot: Slot) {
         {
             context.session.change_assets(|assets| match slot {
                 Slot::Room | Slot::RightRoom => assets.right_room = None,
+                Slot::Position => assets.positions.clear(),
                 Slot::Head => assets.head = None,
                 Slot::Layout => assets.layout = None,
                 Slot::Correction => assets.correction = None,

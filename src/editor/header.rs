@@ -58,13 +58,18 @@ pub fn show(
     ui.horizontal(|ui| {
         facts(ui, context, scene);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let why_off = context.why_off(Control::Method);
             for (index, method) in Method::ALL.into_iter().enumerate().rev() {
                 if ui
-                    .add(theme::switch(
-                        Method::NAMES[index],
-                        context.settings.controls.method() == method,
-                    ))
+                    .add_enabled(
+                        why_off.is_none(),
+                        theme::switch(
+                            Method::NAMES[index],
+                            context.settings.controls.method() == method,
+                        ),
+                    )
                     .on_hover_text(METHOD_HELP[index])
+                    .on_disabled_hover_text(why_off.as_deref().unwrap_or_default())
                     .clicked()
                 {
                     context.set(Control::Method, index as f32);
@@ -163,7 +168,9 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
         .width(84.0)
         .selected_text(room.convention().to_string())
         .show_ui(ui, |ui| {
-            for convention in Convention::ALL {
+            for convention in
+                Convention::ALL.into_iter().filter(|each| each.fits(signal.channels().len()))
+            {
                 if ui
                     .selectable_label(
                         convention.id() == room.convention().id(),
@@ -171,9 +178,7 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
                     )
                     .clicked()
                 {
-                    context.session.change_assets(|assets| {
-                        assets.room = assets.room.with_convention(convention)
-                    });
+                    context.session.change_assets(|assets| assets.read_as(convention));
                     context.host.mark_modified();
                 }
             }
@@ -182,8 +187,11 @@ fn facts(ui: &mut Ui, context: &Context, scene: Option<&Scene>) {
     let colour = if guess.certainty == Certainty::Unsure { theme::WARNING } else { theme::FAINT };
     ui.label(RichText::new(format!(" {}", guess.certainty.word())).color(colour))
         .on_hover_text(format!("Read as {guess}"));
-    if let Some([azimuth_deg, elevation_deg]) =
-        scene.map(|scene| scene.source_deg.map(|degrees| degrees.round() as i32))
+    if let Some(note) = context.settings.synthesis_note() {
+        ui.label(theme::faint(" ·  its surround is synthesised")).on_hover_text(note);
+    } else if let Some([azimuth_deg, elevation_deg]) = scene
+        .filter(|_| !room.is_plain())
+        .map(|scene| scene.source_deg.map(|degrees| degrees.round() as i32))
     {
         let height =
             format!("{}° {}", elevation_deg.abs(), if elevation_deg < 0 { "down" } else { "up" });

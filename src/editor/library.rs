@@ -17,6 +17,7 @@ const RECENT_FILES: usize = 8;
 pub enum Slot {
     Room,
     RightRoom,
+    Position,
     Head,
     Layout,
     Correction,
@@ -24,7 +25,7 @@ pub enum Slot {
 
 impl Slot {
     pub fn name(self) -> &'static str {
-        ["Room", "Right room", "Head", "Layout file", "Correction"][self as usize]
+        ["Room", "Right room", "Positions", "Head", "Layout file", "Correction"][self as usize]
     }
 
     pub fn holds_room(self) -> bool {
@@ -34,7 +35,7 @@ impl Slot {
     /// What the browser lists. Content, not the name, decides what can be read.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Room | Self::RightRoom => &files::AUDIO_EXTENSIONS,
+            Self::Room | Self::RightRoom | Self::Position => &files::AUDIO_EXTENSIONS,
             Self::Head => &["sofa"],
             Self::Correction => &["txt"],
             Self::Layout => &["json", "ambdec", "txt", "csv", "tsv"],
@@ -142,7 +143,7 @@ impl Library {
         context.host.mark_modified();
         self.loading = context.tasks.spawn(move |progress| {
             let tried = choose().unwrap_or_default();
-            let result = read(slot, &tried);
+            let result = read(slot, &tried, &session.assets());
             // A later choice may have overtaken this one.
             progress.report(1, 1)?;
             let result = install(result, &session);
@@ -199,19 +200,37 @@ impl Library {
 type Change = Box<dyn FnOnce(&mut Assets)>;
 
 /// How a file changes the assets, the files that were read, and any warnings.
-fn read(slot: Slot, path: &Path) -> Result<(Change, Vec<PathBuf>, Vec<String>), FileError> {
+fn read(
+    slot: Slot,
+    path: &Path,
+    assets: &Assets,
+) -> Result<(Change, Vec<PathBuf>, Vec<String>), FileError> {
     let change: Change = match slot {
         Slot::Room | Slot::RightRoom => {
             let files::Opened { content: recording, notes, paths } =
                 files::open_room(&[path.to_owned()], files::Told::default())?;
             let change = move |assets: &mut Assets| {
                 if slot == Slot::Room {
-                    assets.room = recording
+                    (assets.room, assets.positions) = (recording, Vec::new())
                 } else {
                     assets.right_room = Some(recording)
                 }
             };
-            return Ok((Box::new(change), paths, notes.iter().map(FileError::brief).collect()));
+            let mut notes: Vec<_> = notes.iter().map(FileError::brief).collect();
+            if slot == Slot::Room && !assets.positions.is_empty() {
+                notes.push(format!("The positions of {} have gone with it", assets.room.name()));
+            }
+            return Ok((Box::new(change), paths, notes));
+        }
+        Slot::Position => {
+            let files::Opened { content, notes, paths } = files::open_positions(
+                path,
+                &assets.room,
+                &assets.positions,
+                files::Told::default(),
+            )?;
+            let change = Box::new(|assets: &mut Assets| assets.positions = content);
+            return Ok((change, paths, notes.iter().map(FileError::brief).collect()));
         }
         Slot::Head => {
             let head = Arc::new(files::read_head(path)?);

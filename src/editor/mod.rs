@@ -18,7 +18,9 @@ mod pages;
 mod panels;
 mod scene;
 mod slider;
+mod sources;
 mod space;
+mod stage;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -44,6 +46,7 @@ pub const SMALLEST_SIZE: Vec2 = vec2(960.0, 640.0);
 
 const HEADER_HEIGHT: f32 = 68.0;
 const CONTROLS_HEIGHT: f32 = 220.0;
+const METERS_HEIGHT: f32 = 58.0;
 const FOOTER_HEIGHT: f32 = 36.0;
 
 /// An open editor. Dropping it cancels all the work that was done for it, but an export.
@@ -56,6 +59,7 @@ pub struct Editor {
     views: views::Views,
     timeline: timeline::Timeline,
     space: space::Space,
+    stage: stage::Stage,
     meters: meters::Meters,
     page: pages::Page,
     footer: footer::Footer,
@@ -82,6 +86,7 @@ impl Editor {
             views: views::Views::default(),
             timeline: timeline::Timeline::default(),
             space: space::Space::default(),
+            stage: stage::Stage::default(),
             meters: meters::Meters::default(),
             page: pages::Page::default(),
             footer: footer::Footer::default(),
@@ -127,7 +132,19 @@ impl Editor {
         });
         card(ui, side, |ui| match self.browser.slot {
             Some(slot) => self.browser.show(ui, &context, &mut self.library, slot),
-            None => self.space.show(ui, &context, scene.as_ref(), &self.timeline, &self.meters),
+            None => {
+                let (pictures, meters) =
+                    ui.max_rect().split_top_bottom_at_y(ui.max_rect().bottom() - METERS_HEIGHT);
+                self.meters.strip(ui, &context, meters);
+                // A plain response has no arrivals to show.
+                if self.page == pages::Page::Stage || context.settings.assets.room.is_plain() {
+                    self.stage.show(ui, &context, pictures.with_max_y(meters.top() - GAP));
+                } else if let Some(scene) = &scene {
+                    within(ui, pictures, |ui| {
+                        self.space.show(ui, &context, scene, &self.timeline, &self.meters)
+                    });
+                }
+            }
         });
         card(ui, controls.with_min_y(controls.top() + GAP), |ui| {
             self.page.show(ui, &context, &mut self.browser)

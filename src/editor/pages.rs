@@ -1,4 +1,4 @@
-//! Every control, on three pages, in the groups in which people think of them.
+//! Every control, on four pages, in the groups in which people think of them.
 
 use egui::{Ui, vec2};
 
@@ -8,7 +8,7 @@ use super::controls::{ROW_HEIGHT, column, file, share_of_row, switch, title};
 use super::library::Slot;
 use super::panels::within;
 use super::slider::slider;
-use super::{equaliser, headphones, theme};
+use super::{equaliser, headphones, sources, theme};
 use crate::reverb::{Control, Kind, Topic};
 
 const TABS_HEIGHT: f32 = ROW_HEIGHT + 5.0;
@@ -17,14 +17,16 @@ const TABS_HEIGHT: f32 = ROW_HEIGHT + 5.0;
 pub enum Page {
     #[default]
     Room,
+    Stage,
     Equaliser,
     Headphones,
 }
 
 impl Page {
     /// Each with its tab's name and tooltip, and the topics that it holds alone.
-    const ALL: [(Self, &str, &str, &[Topic]); 3] = [
+    const ALL: [(Self, &str, &str, &[Topic]); 4] = [
         (Self::Room, "Reverb", "Levels, time, space and set-up", &[]),
+        (Self::Stage, "Stage", "Which sources there are, and where they stand", &[Topic::Sources]),
         (
             Self::Equaliser,
             "EQ and ducking",
@@ -48,6 +50,7 @@ impl Page {
         });
         within(ui, page, |ui| match self {
             Self::Room => room(ui, context, browser),
+            Self::Stage => sources::show(ui, context, browser),
             Self::Equaliser => equaliser::show(ui, context),
             Self::Headphones => headphones::show(ui, context, browser),
         });
@@ -61,6 +64,7 @@ impl Page {
                     && controls[*control] != control.spec().default
             };
             let is_in_use = Control::ALL.iter().any(is_moved)
+                || (page == Self::Stage && !assets.positions.is_empty())
                 || (page == Self::Headphones
                     && (assets.tracking.is_on || assets.correction.is_some()));
             let tab = ui.add(theme::switch(name, *self == page)).on_hover_text(help);

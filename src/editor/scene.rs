@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::tasks::{Task, finished};
-use crate::dsp::power_db;
-use crate::measure::{DecayCurve, Detector, Reflections, Response};
+use crate::dsp::{energy, power_db};
+use crate::measure::{DecayCurve, Detector, Reflections, Response, map_step_seconds};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::{Control, Controls, Portrait, Settings, Topic};
 use crate::room::Room;
@@ -21,10 +21,12 @@ pub struct Scene {
     pub settings: Settings,
     /// As the controls shape it, or the original.
     pub room: Room,
-    pub map: DirectionMap,
+    /// A plain response has none.
+    pub map: Option<DirectionMap>,
     pub reflections: Reflections,
-    /// The level below the peak in each of the map's columns.
+    /// The level below the peak in each of the maps' columns.
     pub levels_db: Vec<f32>,
+    pub column_seconds: f32,
     pub decay_seconds: Option<f64>,
     /// The direct sound's azimuth and elevation in the file.
     pub source_deg: [f32; 2],
@@ -44,19 +46,26 @@ impl Scene {
         } else {
             portrait.shaped_room(&settings.controls, progress)?
         };
-        let map = study::direction_map(
-            &Analysis::new(&room, settings.controls.method(), 0.0, progress)?,
-            progress,
-        )?;
-        let (reflections, _) =
-            study::reflections(&Response::Field(room.clone()), &Detector::default(), progress)?;
-        let column_db = |column: usize| {
-            power_db(map.cells.iter().map(|band| f64::from(band[column].energy)).sum()) as f32
+        let response = Response::of(room.clone());
+        let map = |room| {
+            let analysis = Analysis::new(room, settings.controls.method(), 0.0, progress)?;
+            study::direction_map(&analysis, progress)
         };
-        let levels_db: Vec<_> = (0..map.cells[0].len()).map(column_db).collect();
+        let map = response.room().map(map).transpose()?;
+        let (reflections, _) = study::reflections(&response, &Detector::default(), progress)?;
+        let column_seconds = map_step_seconds(room.field().seconds());
+        let column_db = |column: usize| {
+            let [from, to] = [column, column + 1].map(|edge| {
+                room.field().frames_in(edge as f32 * column_seconds).min(room.frames())
+            });
+            power_db(response.pressures().iter().map(|all| energy(&all[from..to])).sum()) as f32
+        };
+        let columns = (room.field().seconds() / column_seconds).ceil() as usize;
+        let levels_db: Vec<_> = (0..columns).map(column_db).collect();
         let peak_db = levels_db.iter().copied().fold(f32::MIN, f32::max);
         Ok(Self {
             levels_db: levels_db.iter().map(|db| db - peak_db).collect(),
+            column_seconds,
             decay_seconds: DecayCurve::mid_frequency(&room)
                 .and_then(|curve| curve.reverberation_seconds()),
             source_deg: angles_deg(portrait.analysis.room().direct().direction).into(),
@@ -86,7 +95,7 @@ impl Scenes {
         self.shown = finished(&mut self.making).map(Arc::new).or(self.shown.take());
         let (portrait, settings) = (context.status.portrait.clone()?, context.settings.clone());
         let controls = settings.controls.taking(&Controls::default(), |spec| {
-            matches!(spec.topic, Topic::Dynamics | Topic::Listener)
+            matches!(spec.topic, Topic::Dynamics | Topic::Listener | Topic::Sources)
                 || UNSEEN.iter().any(|control| control.spec().id == spec.id)
         });
         let is_shown = self.wanted.as_ref().is_some_and(|(wanted, was, was_original)| {

@@ -15,10 +15,16 @@ const HINT: &str =
     "Drag, with Shift for fine steps. Click the value to type it. Double-click to reset.";
 
 pub fn slider(ui: &mut Ui, context: &Context, control: Control) {
+    let why_off = context.why_off(control);
+    let response = ui.add_enabled_ui(why_off.is_none(), |ui| bar(ui, context, control)).inner;
+    response.on_disabled_hover_text(why_off.unwrap_or_default());
+}
+
+fn bar(ui: &mut Ui, context: &Context, control: Control) -> Response {
     let (spec, value) = (control.spec(), context.settings.controls[control]);
     let (rect, response) =
         ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::click_and_drag());
-    response.widget_info(|| WidgetInfo::slider(true, value.into(), spec.name));
+    response.widget_info(|| WidgetInfo::slider(ui.is_enabled(), value.into(), spec.name));
     let value_rect = rect.with_min_x(rect.right() - VALUE_WIDTH);
 
     // The bar grows from the neutral value, so that whatever has been changed stands out.
@@ -67,7 +73,7 @@ pub fn slider(ui: &mut Ui, context: &Context, control: Control) {
     }
     response
         .on_hover_cursor(CursorIcon::ResizeHorizontal)
-        .on_hover_text(format!("{}.\n{HINT}", spec.help));
+        .on_hover_text(format!("{}.\n{HINT}", spec.help))
 }
 
 /// Makes one gesture of a drag. `moved` takes the control's position, from 0 to 1, to the next.
@@ -78,7 +84,7 @@ pub fn drag(
     response: &Response,
     moved: impl Fn(f32) -> f32,
 ) {
-    let id = response.id.with("position");
+    let id = response.id.with(control.spec().id);
     if response.drag_started() {
         context.host.automate(control, Gesture::Begin);
         ui.data_mut(|data| {

@@ -19,16 +19,18 @@ use super::{slider, theme};
 use crate::plot::{Palette, Sphere, sphere_map};
 use crate::reverb::Control;
 
-const METERS_HEIGHT: f32 = 58.0;
 /// From above, the zenith is in the middle and the rim is this far from it, below the horizon.
 const RIM_DEG: f32 = 132.0;
 const MOST_DOTS: usize = 40;
 
+/// A picture, and the scene that it is of.
+type Shown = Option<(Picture, Arc<Scene>)>;
+
 #[derive(Default)]
 pub struct Space {
     wanted: Option<(Arc<Scene>, [f32; 2])>,
-    making: Option<Task<(Picture, Arc<Scene>)>>,
-    shown: Option<(Picture, Arc<Scene>)>,
+    making: Option<Task<Shown>>,
+    shown: Shown,
 }
 
 /// Where a direction is drawn.
@@ -60,15 +62,11 @@ impl Space {
         &mut self,
         ui: &mut Ui,
         context: &Context,
-        scene: Option<&Arc<Scene>>,
+        scene: &Arc<Scene>,
         timeline: &Timeline,
         meters: &Meters,
     ) {
-        let (pictures, meter_rect) =
-            ui.max_rect().split_top_bottom_at_y(ui.max_rect().bottom() - METERS_HEIGHT);
-        meters.strip(ui, context, meter_rect);
-        let Some(scene) = scene else { return };
-        let span = timeline.span_in(scene);
+        let (pictures, span) = (ui.max_rect(), timeline.span_in(scene));
         self.update(context, scene, span);
         let Some((picture, scene)) = &mut self.shown else { return };
         let texture = picture.textures(ui, TextureOptions::LINEAR_REPEAT)[0].id();
@@ -95,7 +93,7 @@ impl Space {
 
     /// One picture is finished before the next is begun, so that a dragged span keeps updating.
     fn update(&mut self, context: &Context, scene: &Arc<Scene>, span: [f32; 2]) {
-        self.shown = finished(&mut self.making).or(self.shown.take());
+        self.shown = finished(&mut self.making).flatten().or(self.shown.take());
         if self.making.is_none()
             && !self
                 .wanted
@@ -105,7 +103,8 @@ impl Space {
             let scene = scene.clone();
             self.wanted = Some((scene.clone(), span));
             self.making = context.tasks.spawn(move |_| {
-                Ok((Picture::new(sphere_map(&Sphere::new(&scene.map, span))), scene))
+                let sphere = scene.map.as_ref().map(|map| Sphere::new(map, span));
+                Ok(sphere.map(|sphere| (Picture::new(sphere_map(&sphere)), scene)))
             });
         }
     }

@@ -279,7 +279,7 @@ fn a_slider_is_dragged_in_one_gesture_typed_into_and_reset() {
 fn every_control_is_there_and_every_view_appears() {
     let mut user = User::new();
     let mut missing = Control::ALL.to_vec();
-    for page in ["Reverb", "EQ and ducking", "Head and tracking"] {
+    for page in ["Stage", "Reverb", "EQ and ducking", "Head and tracking"] {
         user.clicks(page);
         missing.retain(|control| {
             user.window.query_all_by_label_contains(control.spec().name).next().is_none()

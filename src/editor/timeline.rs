@@ -112,7 +112,7 @@ impl Timeline {
         let mut bars = egui::Mesh::default();
         for x in (0..rect.width() as usize).map(|point| rect.left() + point as f32) {
             let [first, last] =
-                [x, x + 1.0].map(|x| (to_seconds(x) / scene.map.edges_seconds[1]) as usize);
+                [x, x + 1.0].map(|x| (to_seconds(x) / scene.column_seconds) as usize);
             let db = scene
                 .levels_db
                 .iter()

@@ -18,6 +18,8 @@ use crate::space::Layout as Speakers;
 use crate::study::{self, Table};
 
 const STRIP_HEIGHT: f32 = 24.0;
+const NO_DIRECTIONS: &str =
+    "This view is off, since a mono or stereo response holds no directions.";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum View {
@@ -54,26 +56,31 @@ enum Content {
     Picture(Box<Picture>),
     /// With a line that explains it.
     Table(Table, String),
+    /// The view needs directions, and the response holds none.
+    Off,
 }
 
 impl View {
     fn make(self, scene: &Scene, progress: Progress) -> Result<Content, Cancelled> {
-        let response = Response::Field(scene.room.clone());
+        let response = Response::of(scene.room.clone());
         let maps = || AuditoryMaps::new(&response, progress);
-        let figure = match self {
-            Self::Level => plot::auditory_map(&maps()?.level),
-            Self::Waterfall => plot::waterfall(&maps()?.level),
-            Self::Direction(angle) => plot::direction_map(&scene.map, angle),
-            Self::Diffuseness => plot::diffuseness_map(&scene.map),
-            Self::Flow(axis) => maps().map(|maps| {
+        let figure = match (self, &scene.map) {
+            (Self::Direction(_) | Self::Diffuseness | Self::Flow(_) | Self::Quality, None) => {
+                return Ok(Content::Off);
+            }
+            (Self::Level, _) => plot::auditory_map(&maps()?.level),
+            (Self::Waterfall, _) => plot::waterfall(&maps()?.level),
+            (Self::Direction(angle), Some(map)) => plot::direction_map(map, angle),
+            (Self::Diffuseness, Some(map)) => plot::diffuseness_map(map),
+            (Self::Flow(axis), _) => maps().map(|maps| {
                 plot::flow_map(&maps.flows.expect("a room has directions")[axis], &maps.level, axis)
             })?,
-            Self::Reflections => plot::reflection_map(&scene.reflections),
-            Self::Decay => plot::decay_curves(
+            (Self::Reflections, _) => plot::reflection_map(&scene.reflections),
+            (Self::Decay, _) => plot::decay_curves(
                 &room_figures(&response, None, Division::Octave, progress)?,
                 scene.seconds(),
             ),
-            Self::Figures => {
+            (Self::Figures, _) => {
                 let bands = room_figures(
                     &response,
                     study::ears(&response, f32::MAX, progress)?.as_ref(),
@@ -85,7 +92,7 @@ impl View {
                     "By octave. A dash marks what the noise floor does not support.".into(),
                 ));
             }
-            Self::Quality => return quality(scene, progress),
+            (Self::Quality, _) => return quality(scene, progress),
         };
         Ok(Content::Picture(Box::new(Picture::new(figure))))
     }
@@ -155,6 +162,11 @@ impl Views {
                 plot.hover_pos().inspect(|&at| read_out(ui, picture, view, plot.rect, at));
             }
             (Some(Content::Table(cells, note)), _) => table(ui, cells, note),
+            (Some(Content::Off), _) => {
+                _ = super::within(ui, body, |ui| {
+                    ui.centered_and_justified(|ui| ui.label(theme::faint(NO_DIRECTIONS)))
+                })
+            }
             _ => {
                 _ = ui.painter().text(
                     body.center(),

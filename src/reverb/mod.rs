@@ -12,7 +12,7 @@ mod tests;
 mod work;
 
 pub use play::{Clip, Player, Wait};
-pub use render::{Fit, Portrait, Renderer, TooLarge, check_budget, lost_orders};
+pub use render::{Fit, Plan, Portrait, Renderer, TooLarge, check_budget, lost_orders};
 pub use settings::{
     Assets, Bus, Buses, Cast, Control, Controls, Format, Kind, Knobs, LAYOUT_IDS, Pose,
     SettingError, Settings, Topic, placement,

@@ -12,7 +12,7 @@ mod stems;
 
 pub use budget::{Fit, TooLarge, check_budget, lost_orders};
 pub use heads::HeadChoice;
-pub use portrait::Portrait;
+pub use portrait::{Plan, Portrait};
 pub use renderer::Renderer;
 pub use sources::{Source, Sources};
 pub use stems::{Stems, Timing};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::files::Correction;
-use crate::room::{Recording, built_in};
+use crate::room::{Convention, Recording, built_in};
 use crate::space::{Head, Layout};
 use crate::tracking::Tracking;
 
@@ -36,6 +36,15 @@ impl Assets {
             layout: None,
             correction: None,
             tracking: Tracking::default(),
+        }
+    }
+
+    /// Corrects the room's convention, and that of the positions that were read as it was.
+    pub fn read_as(&mut self, convention: Convention) {
+        let old = self.room.convention();
+        let alike = self.positions.iter_mut().filter(|each| each.convention() == old);
+        for room in alike.chain([&mut self.room]) {
+            *room = room.with_convention(convention);
         }
     }
 }

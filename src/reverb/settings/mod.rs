@@ -7,6 +7,7 @@ mod bus;
 mod cast;
 mod controls;
 mod flight;
+mod idle;
 mod knobs;
 mod length;
 mod routing;

@@ -46,10 +46,12 @@ impl Control {
     }
 
     pub fn at_position(self, position: f32) -> f32 {
+        self.snap(self.unrounded_at(position))
+    }
+
+    pub fn unrounded_at(self, position: f32) -> f32 {
         let range = self.range();
-        self.snap(
-            range.start() + position.powf(self.skew().recip()) * (range.end() - range.start()),
-        )
+        range.start() + position.powf(self.skew().recip()) * (range.end() - range.start())
     }
 
     /// A value with its unit.
