@@ -1,6 +1,7 @@
 //! Signals, spectra, filter banks, resampling and seeded noise.
 
 mod bands;
+mod bursts;
 mod equaliser;
 mod fft;
 mod filter;
@@ -18,6 +19,7 @@ mod units;
 mod wander;
 
 pub use bands::{Band, Bank};
+pub use bursts::unrelated_bursts;
 pub use equaliser::{Equaliser, Filter, Shape};
 pub use fft::{Complex, RealFft, Spectrum, convolve};
 pub use filter::{Cut, cut, cut_from_rest, median, smooth, weighted};

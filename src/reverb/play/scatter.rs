@@ -8,13 +8,11 @@ use super::clock::{Piece, Pulse};
 use super::glide::{GLIDE_TICKS, Glide, Slope};
 use super::motion::Moment;
 use crate::convolve::{Config, Convolver};
-use crate::dsp::{Complex, Noise, RealFft, energy};
+use crate::dsp::unrelated_bursts;
 
 /// Longer bursts would be less alike, and would blur the tail's beginning more. Starting late
 /// saves their convolver its costliest partitions.
 const BURST_SECONDS: [f32; 2] = [0.007, 0.037];
-/// Each makes a burst's spectrum flatter. After these it is within about half a decibel.
-const FLATTENING_ROUNDS: usize = 16;
 /// Short blocks give the plan that suits any.
 const BLOCK_FRAMES: usize = 64;
 
@@ -31,13 +29,9 @@ impl Scatter {
 
     pub fn new(pulse: Pulse, sources: usize) -> Self {
         let [start, end] = BURST_SECONDS.map(|seconds| pulse.frames_in(seconds));
-        let fft = RealFft::at_least(2 * (end - start));
-        let of_source = |source: usize| {
-            [0, 1].map(|tail| {
-                [vec![0.0; start], burst(end - start, &fft, Noise::keyed(&[source, tail]))].concat()
-            })
-        };
-        let bursts: Vec<_> = (0..sources).map(of_source).collect();
+        let late = |burst: Vec<f32>| [vec![0.0; start], burst].concat();
+        let bursts = unrelated_bursts(sources, end - start);
+        let bursts: Vec<_> = bursts.into_iter().map(|pair| pair.map(late)).collect();
         let config = Config::new(sources, 2).block_frames(BLOCK_FRAMES);
         Self {
             convolver: Convolver::new(config, |source, tail| &bursts[source][tail])
@@ -69,15 +63,4 @@ impl Scatter {
         }
         self.convolver.add(if is_scaled { &self.scaled } else { sources }, FRAC_1_SQRT_2, tails);
     }
-}
-
-/// Of unit energy. It is made flat and cut to its length in turns (Gerchberg and Saxton, 1972).
-fn burst(frames: usize, fft: &RealFft, mut noise: Noise) -> Vec<f32> {
-    let mut burst = noise.samples(frames);
-    for _ in 0..FLATTENING_ROUNDS {
-        let flat = |bin: Complex| bin / bin.norm_sqr().sqrt().max(1e-20);
-        burst = fft.inverse(fft.forward(&burst).into_iter().map(flat).collect(), frames);
-    }
-    let gain = energy(&burst).sqrt().recip() as f32;
-    burst.into_iter().map(|sample| sample * gain).collect()
 }
