@@ -13,8 +13,10 @@ use crate::space::{Vec3, facing};
 pub const LAST_LAG_SECONDS: [f32; 2] = [0.1, 0.11];
 /// A wall gives way to a source that comes near, so that its reflection stays out of the direct sound.
 const LEAST_LAG_M: f32 = 1.3;
-/// What comes sooner than this after a gathered direct sound joins it.
+/// What comes before these fades joins a gathered direct sound: a clear reflection, and any other
+/// sound, which so soon is mostly the loudspeaker's lagging bass.
 const GATHERED_SECONDS: [f32; 2] = [0.003, 0.0035];
+pub const GATHERED_SCATTER_SECONDS: [f32; 2] = [0.005, 0.008];
 /// A loudspeaker's bass lags and rings, and its stand echoes, for about this long.
 const RINGING_SECONDS: [f32; 2] = [0.008, 0.016];
 /// A step of this share of the distance is rounding. The controls' smallest is 17 times as long.
@@ -58,14 +60,20 @@ impl Move {
         let sideways_m = self.to_m.normalize() * metres - self.from_m;
         let far = (direction * (metres + lag_m) + sideways_m).normalize_or(direction);
         let share = fade(lag_m / SOUND_M_PER_S, RINGING_SECONDS[0], RINGING_SECONDS[1]);
-        self.gathered((self.turn() * direction).lerp(far, share).normalize_or(far), lag_m)
+        let direction = (self.turn() * direction).lerp(far, share).normalize_or(far);
+        self.gathered(direction, lag_m, GATHERED_SCATTER_SECONDS)
     }
 
-    fn gathered(&self, direction: Vec3, lag_m: f32) -> Vec3 {
+    /// Likewise, for sound that goes along with the source for good.
+    pub fn carried(&self, direction: Vec3, lag_m: f32) -> Vec3 {
+        self.gathered(self.turn() * direction, lag_m, GATHERED_SCATTER_SECONDS)
+    }
+
+    fn gathered(&self, direction: Vec3, lag_m: f32, [from, to]: [f32; 2]) -> Vec3 {
         if !self.is_gathered {
             return direction;
         }
-        let kept = fade(lag_m / SOUND_M_PER_S, GATHERED_SECONDS[0], GATHERED_SECONDS[1]);
+        let kept = fade(lag_m / SOUND_M_PER_S, from, to);
         self.to_m.normalize().lerp(direction, kept).normalize_or(direction)
     }
 }
@@ -104,8 +112,11 @@ impl ImageSource {
         let (mirror, least_lag_m) = match bond {
             _ if step.is_still() => return Heard { direction, lag_m, gain: 1.0 },
             Bond::Rigid => {
-                let direction = step.gathered(step.turn() * direction, lag_m);
-                return Heard { direction, lag_m, gain: step.gain(lag_m) };
+                return Heard {
+                    direction: step.carried(direction, lag_m),
+                    lag_m,
+                    gain: step.gain(lag_m),
+                };
             }
             Bond::Floor => (Mat3::from_diagonal(Vec3::new(1.0, 1.0, -1.0)), 0.0),
             Bond::Walls(mirror) => (mirror, LEAST_LAG_M.min(lag_m)),
@@ -116,7 +127,7 @@ impl ImageSource {
         let lag_m = (image_m.length() - direct_m).abs().max(least_lag_m);
         let kept = fade(lag_m / SOUND_M_PER_S, LAST_LAG_SECONDS[1], LAST_LAG_SECONDS[0]);
         Heard {
-            direction: step.gathered(image_m.normalize_or(direction), lag_m),
+            direction: step.gathered(image_m.normalize_or(direction), lag_m, GATHERED_SECONDS),
             lag_m: lag_m.min(LAST_LAG_SECONDS[1] * SOUND_M_PER_S),
             gain: kept * path_m / (direct_m + lag_m),
         }

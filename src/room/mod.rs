@@ -31,7 +31,7 @@ pub use decay::Decay;
 pub use division::{Division, Part};
 pub use faults::{LevelPeaks, is_clipped, is_sweep};
 pub use field::Room;
-pub use geometry::{Bond, Heard, ImageSource, LAST_LAG_SECONDS, Move};
+pub use geometry::{Bond, GATHERED_SCATTER_SECONDS, Heard, ImageSource, LAST_LAG_SECONDS, Move};
 pub use guess::{Certainty, Clues, Guess};
 pub use lookalike::Lookalike;
 pub use names::Words;

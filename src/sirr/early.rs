@@ -15,7 +15,8 @@ use crate::dsp::{Segment, Signal, fade, mix};
 use crate::microphone::Microphone;
 use crate::progress::{Cancelled, Progress};
 use crate::room::{
-    Bond, Division, ImageSource, Move, Part, Room, SOUND_M_PER_S, Sighting, source_distance_m,
+    Bond, Division, GATHERED_SCATTER_SECONDS, ImageSource, Move, Part, Room, SOUND_M_PER_S,
+    Sighting, source_distance_m,
 };
 use crate::space::Vec3;
 
@@ -135,16 +136,24 @@ impl Early {
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         let Plain { paths, division, .. } = Plain::new(room, wiring);
-        let cut = |part: Part| {
-            paths.iter().map(move |Arrival { sound, direction }| Arrival {
-                sound: sound
-                    .clone()
-                    .within(division.span(part))
-                    .shaped(|at| division.share(part, at)),
+        let [from, to] = GATHERED_SCATTER_SECONDS;
+        let later = |frame: usize| fade(division.seconds(frame), from, to);
+        let cut = |part: Part, gain: &dyn Fn(usize) -> f32| {
+            let of = |Arrival { sound, direction }: &Arrival| Arrival {
+                sound: trimmed(sound.clone().shaped(|at| division.share(part, at) * gain(at))),
                 direction: *direction,
-            })
+            };
+            paths.iter().map(of).collect::<Vec<_>>()
         };
-        let sharp = cut(Part::Direct).chain(cut(Part::Early)).collect();
+        // The first reflections come apart from the others, since a speaker's source gathers them.
+        let sharp = [
+            cut(Part::Direct, &|_| 1.0),
+            cut(Part::Early, &|at| 1.0 - later(at)),
+            cut(Part::Early, &later),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         let front = Placement { division, sharp, scattered: Vec::new() };
         let field = front.field(1);
         let silence = Signal::new(division.rate_hz, vec![Vec::new(); 4]);
@@ -153,7 +162,7 @@ impl Early {
         let image = parts.direct.split_off(paths.len());
         let direct = |Arrival { sound, direction }| Reflection {
             image: ImageSource { direction, lag_m: 0.0, bond: Bond::Rigid },
-            sound: trimmed(sound),
+            sound,
         };
         Ok(Self {
             division,
@@ -191,7 +200,10 @@ impl Early {
         };
         let scattered =
             |wave: &Arrival| from(wave, step.scattered(wave.direction, lag_m(wave.middle_frame())));
-        let image = self.image.iter().map(|wave| from(wave, step.turn() * wave.direction));
+        let image = self
+            .image
+            .iter()
+            .map(|wave| from(wave, step.carried(wave.direction, lag_m(wave.sound.start))));
         Placement {
             division,
             sharp: self.reflections.iter().skip(skipped).map(reflected).chain(image).collect(),
