@@ -78,9 +78,9 @@ impl Hearing {
 
     /// Gives such ears their delay back.
     pub fn of_ears(ears: Signal, hrtf: &Hrtf) -> Self {
-        let delayed = |gain: f32| {
-            (0..hrtf.taps()).map(|tap| gain * f32::from(tap == hrtf.lead_frames())).collect()
-        };
+        let delay = hrtf.lead_frames();
+        let delayed =
+            |gain: f32| (0..hrtf.taps()).map(|tap| gain * f32::from(tap == delay)).collect();
         Self::new(ears, vec![[1.0, 0.0].map(delayed), [0.0, 1.0].map(delayed)], 0, hrtf.taps())
     }
 
