@@ -1,7 +1,7 @@
 //! Changes to a room's rate and start.
 
 use super::Room;
-use crate::dsp::{Complex, Prompter, RealFft, Signal, energy, fade, resample};
+use crate::dsp::{Complex, Prompter, RealFft, Signal, fade, resample};
 
 /// What trimming leaves before the onset, for the analysis to run up in.
 const LEAD_SECONDS: f32 = 0.0005;
@@ -47,8 +47,13 @@ impl Room {
     pub fn trim(&mut self) {
         let onset = self.direct.onset;
         let first = self.field.excerpt(onset..onset + self.field.frames_in(LEAD_SECONDS));
-        let level = |channel: &usize| energy(&first.channels()[*channel]);
-        let earliest = (0..self.pressures().len()).max_by(|a, b| level(a).total_cmp(&level(b)));
+        // Making a later channel prompt would push this one out.
+        let least = first.first_channels(self.pressures().len()).peak() / 4.0;
+        let is_heard = |sample: &f32| sample.abs() >= least;
+        let start = |channel: &usize| {
+            first.channels()[*channel].iter().position(is_heard).unwrap_or(usize::MAX)
+        };
+        let earliest = (0..self.pressures().len()).min_by_key(start);
         if let Some(prompter) = Prompter::find(&self.field, earliest.unwrap_or(0), onset, onset) {
             prompter.apply(&mut self.field);
         }
