@@ -79,22 +79,15 @@ impl Guess {
         let texts = [("description", &clues.description), ("name", &clues.file_name)];
         let said = texts.into_iter().find_map(|(place, text)| {
             let (word, convention) = Words::of(text).convention()?;
-            let fits = (!clues.is_lettered || convention == Convention::Fuma)
-                && (convention != Convention::TrueStereo || clues.channels == 4);
+            let fits = !clues.is_lettered || convention == Convention::Fuma;
             fits.then(|| (convention, format!("its {place} says \"{word}\"")))
         });
-        let may_be_plain = clues.channels == 4
-            && !clues.is_lettered
-            && !Words::of(&clues.file_name).has("bformat");
+        if said.is_none()
+            && let Some(guess) = Self::true_stereo(clues, evidence, lookalike)
+        {
+            return guess;
+        }
         match said {
-            Some((convention @ Convention::TrueStereo, reason)) => {
-                Self { convention, certainty: Certainty::Likely, reason }
-            }
-            None if may_be_plain && lookalike.is_some_and(Lookalike::is_true_stereo) => Self {
-                convention: Convention::TrueStereo,
-                certainty: Certainty::Likely,
-                reason: "its four channels are not those of one microphone".into(),
-            },
             // Neither a word nor the samples tell which capsule is which.
             Some((Convention::AFormat(_), reason)) if clues.channels == 4 => {
                 Self { convention: a_format, certainty: Certainty::Unsure, reason }
@@ -110,6 +103,29 @@ impl Guess {
             },
             _ => Self::from_samples(clues, evidence),
         }
+    }
+
+    fn true_stereo(
+        clues: &Clues,
+        evidence: &Evidence,
+        lookalike: Option<Lookalike>,
+    ) -> Option<Self> {
+        let texts = [&clues.file_name, &clues.description].map(|text| Words::of(text));
+        if clues.channels != 4
+            || clues.is_lettered
+            || texts.iter().any(|words| words.has("bformat"))
+        {
+            return None;
+        }
+        let (is_clear, reason) = match lookalike == Some(Lookalike::TrueStereo) {
+            true => (true, "its four channels are not those of one microphone"),
+            false if texts.iter().any(Words::is_true_stereo) => {
+                (!evidence.has_direction, "it is called so")
+            }
+            false => return None,
+        };
+        let certainty = Certainty::likely_if(is_clear);
+        Some(Self { convention: Convention::TrueStereo, certainty, reason: reason.into() })
     }
 
     fn from_samples(clues: &Clues, evidence: &Evidence) -> Self {

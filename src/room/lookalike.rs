@@ -12,10 +12,11 @@ const ARRIVAL_HEIGHT: f32 = 10.0;
 /// At one point, W has a third or more of the other channels' energy. In an arrival it is never
 /// below the first of these ratios, and in any sound never below the second.
 const MISSING_W_RATIOS: [f64; 2] = [12.0, 50.0];
-/// The two sides of true stereo differ in energy by less than this factor, and what crosses over
-/// has less than this share of what does not.
-const EVEN_RATIO: f64 = 1.4;
-const CROSSED_SHARE: f64 = 0.75;
+/// By what factor the two sides of true stereo may differ in energy, and how much may cross over for
+/// what does not. Where the microphones are plainly spaced, little more proof is needed.
+const SPACED_BALANCE: [f64; 2] = [5.0, 1.5];
+const EVEN_BALANCE: [f64; 2] = [1.4, 0.75];
+const EVEN_TAIL_BALANCE: [f64; 2] = [1.4, 1.2];
 /// Sound takes less than this to cross the largest tetrahedron.
 const IN_STEP_SECONDS: f32 = 0.0004;
 /// Channels that are out of step are compared over this long.
@@ -30,8 +31,7 @@ pub enum Lookalike {
     /// Capsules, and by how many seconds each is behind the earliest.
     CapsulesOutOfStep([f32; 4]),
     Spaced,
-    /// Two inputs, each of which is stronger on its own side, by as much as the other.
-    Sided,
+    TrueStereo,
 }
 
 impl Lookalike {
@@ -52,14 +52,14 @@ impl Lookalike {
         } else if has_tail && (CAPSULE_LIKENESS[1]..0.999).contains(&likeness(&tail)) {
             Some(Self::Copies)
         } else if is_spaced(&wide) {
-            Some(Self::Spaced)
+            Some(if has_sides(&whole, SPACED_BALANCE) { Self::TrueStereo } else { Self::Spaced })
         } else {
-            (has_tail && is_sided(&whole, &wide.products([0.03, 0.5]))).then_some(Self::Sided)
+            // No convention has a last channel as strong as W and unrelated to it, and two weak ones between.
+            let tail = wide.products([0.03, 0.5]);
+            let is_sided = has_sides(&whole, EVEN_BALANCE) && has_sides(&tail, EVEN_TAIL_BALANCE);
+            let is_unrelated = tail[0][3].abs() < CAPSULE_LIKENESS[0] * tail[0][0];
+            (has_tail && is_sided && is_unrelated).then_some(Self::TrueStereo)
         }
-    }
-
-    pub fn is_true_stereo(self) -> bool {
-        matches!(self, Self::Spaced | Self::Sided)
     }
 
     pub fn are_capsules(self) -> bool {
@@ -72,7 +72,7 @@ impl Lookalike {
             Self::Mono => "one channel and three silent ones",
             Self::Capsules => "the raw capsules of a microphone (A-format)",
             Self::Spaced => "true stereo, or other spaced microphones",
-            Self::Sided => "true stereo",
+            Self::TrueStereo => "true stereo",
             Self::CapsulesOutOfStep(lags_seconds) => {
                 let late = (1..).zip(lags_seconds).filter(|&(_, lag)| lag > IN_STEP_SECONDS);
                 let lags: Vec<_> = late
@@ -96,16 +96,13 @@ fn likeness(products: &Products) -> f64 {
         .fold(1.0, f64::min)
 }
 
-/// No convention has a last channel as strong as W in the reverberation, and two weak ones between.
-fn is_sided(whole: &Products, tail: &Products) -> bool {
-    let is_even = |products: &Products| {
-        let ratio = |a: usize, b: usize| (products[a][a] + 1e-30) / (products[b][b] + 1e-30);
-        [ratio(0, 3), ratio(1, 2)].iter().all(|ratio| ratio.max(ratio.recip()) < EVEN_RATIO)
-    };
-    is_even(whole)
-        && is_even(tail)
-        && whole[1][1] + whole[2][2] < CROSSED_SHARE * (whole[0][0] + whole[3][3])
-        && tail[0][3].abs() < CAPSULE_LIKENESS[0] * tail[0][0]
+/// Whether the energies are those of LL, LR, RL and RR.
+fn has_sides(products: &Products, [most_ratio, most_crossed]: [f64; 2]) -> bool {
+    let [ll, lr, rl, rr] = [0, 1, 2, 3].map(|channel| products[channel][channel]);
+    // Next to nothing is as good as nothing.
+    let floor = 1e-3 * (ll + rr);
+    let is_even = |a: f64, b: f64| a.max(b) + floor < most_ratio * (a.min(b) + floor);
+    is_even(ll, rr) && is_even(lr, rl) && lr + rl < most_crossed * (ll + rr)
 }
 
 /// It takes an arrival to show this. Reverberation alone is incoherent in B-format too.

@@ -30,9 +30,11 @@ impl Words {
             self.has(word) || (word == "ambix" && self.0.iter().any(|own| own.ends_with(word)))
         };
         let raw = (self.has("aformat") && !self.has("bformat")).then_some(("a-format", a_format));
-        let is_true_stereo = self.0.concat().contains("truestereo") && !self.has("bformat");
-        let plain = is_true_stereo.then_some(("true stereo", Convention::TrueStereo));
-        words.into_iter().find(|(word, _)| is_said(word)).or(raw).or(plain)
+        words.into_iter().find(|(word, _)| is_said(word)).or(raw)
+    }
+
+    pub fn is_true_stereo(&self) -> bool {
+        self.0.concat().contains("truestereo")
     }
 
     /// If the words list a tetrahedron's four corners.

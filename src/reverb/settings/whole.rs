@@ -90,7 +90,7 @@ impl Settings {
         let room = self.own_rooms(2).into_iter().find(|room| room.is_plain())?;
         self.is_surround().then(|| {
             format!(
-                "{} is {}, so its surround is synthesised: the early part keeps its image, and the \
+                "{}: as it is {}, its surround is synthesised: the early part keeps its image, and the \
                  tail is spread all round.",
                 room.name(),
                 room.convention()
