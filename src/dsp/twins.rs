@@ -5,8 +5,8 @@
 
 use super::{Band, Bank, Complex, Noise, RealFft, Signal, Spectrum, energy};
 
-/// Narrower bands would ring for longer than a small room does.
-const BAND_ERBS: f32 = 2.0;
+/// Wider bands would mix the decays of the lowest octaves.
+const BAND_ERBS: f32 = 1.0;
 /// Levels are smoothed this far to either side. Finer detail is the chance of the one noise, and
 /// coarser would lengthen a short decay.
 const REACH_SECONDS: f32 = 0.004;
@@ -35,12 +35,17 @@ impl Twins {
         Self { fft, bank, powers, energy: sound.energy(), frames: sound.frames() }
     }
 
-    /// One channel with that power.
-    pub fn make(&self, mut noise: Noise) -> Vec<f32> {
+    /// One channel with that power. It has nothing in common with the `others`, not even by chance.
+    pub fn make(&self, mut noise: Noise, others: &[Vec<f32>]) -> Vec<f32> {
         let white = |_| Complex::new(noise.uniform() - 0.5, noise.uniform() - 0.5);
         let white = (0..self.fft.bins()).map(white).collect();
         let shaped = (0..ROUNDS).fold(white, |spectrum, _| self.shaped(&spectrum));
         let mut twin = self.fft.inverse(shaped, self.frames);
+        for other in others {
+            let product: f64 = twin.iter().zip(other).map(|(a, b)| f64::from(a * b)).sum();
+            let share = (product / self.energy) as f32;
+            twin.iter_mut().zip(other).for_each(|(sample, other)| *sample -= share * other);
+        }
         let gain = (self.energy / energy(&twin).max(f64::MIN_POSITIVE)).sqrt() as f32;
         twin.iter_mut().for_each(|sample| *sample *= gain);
         twin

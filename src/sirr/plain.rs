@@ -88,13 +88,15 @@ impl Plain {
         let twins = self.take_spread(diffusion);
         let first_seconds = if diffusion > 0.0 { 0.0 } else { SPREADING_SECONDS[0] };
         let noises = |gains: Vec<f32>| {
-            let noise = |(channel, &gain): (usize, &f32)| {
+            let mut noises = Vec::new();
+            for channel in 0..gains.len() {
                 progress.report(channel, gains.len())?;
                 let key = Noise::keyed(&[Purpose::Plain as usize, source, channel]);
-                let samples = twins.as_ref().map_or(Vec::new(), |twins| twins.make(key));
-                Ok(samples.into_iter().map(|sample| sample * gain).collect())
-            };
-            let noises = gains.iter().enumerate().map(noise).collect::<Result<_, _>>()?;
+                noises.push(twins.as_ref().map_or(Vec::new(), |twins| twins.make(key, &noises)));
+            }
+            for (noise, gain) in noises.iter_mut().zip(gains) {
+                noise.iter_mut().for_each(|sample| *sample *= gain);
+            }
             let mut noises = Signal::new(rate_hz, noises);
             let early_seconds = |frame| first_seconds - self.division.seconds(frame);
             noises.shape(|frame| fade(early_seconds(frame), SMEAR_SECONDS, 0.0));
@@ -137,7 +139,7 @@ impl Plain {
         for path in &mut self.paths {
             path.sound.signal.shape(|frame| (1.0 - share(frame)).max(0.0).sqrt());
         }
-        (spread.peak() > 0.0).then(|| Twins::of(&spread))
+        (spread.energy() > 0.0).then(|| Twins::of(&spread))
     }
 }
 
