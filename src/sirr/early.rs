@@ -42,6 +42,8 @@ pub struct Early {
     grains: Vec<Arrival>,
     /// The same sound as an analysis has resolved it, if one has.
     waves: Option<Vec<Arrival>>,
+    /// What the field has and those have not. It has no pressure.
+    unexplained: Vec<Arrival>,
     /// A plain response's early reflections. They tell of no walls, and go along with the source.
     image: Vec<Arrival>,
 }
@@ -113,7 +115,11 @@ impl Early {
             pairs.map(|(image, each)| Reflection { image, sound: trimmed(each.sound) }).collect();
         reflections[1..]
             .sort_by(|a, b| b.sound.signal.energy().total_cmp(&a.sound.signal.energy()));
-        let waves = resolved.filter(|_| diffusion == 0.0).map(|(parts, start)| {
+        let resolved = resolved.filter(|_| diffusion == 0.0);
+        let unexplained = resolved.map_or(Vec::new(), |(parts, start)| {
+            grains(&parts.unexplained.clone().moved(start, 0).shaped(left).since(0))
+        });
+        let waves = resolved.map(|(parts, start)| {
             let mut rest = parts.rest.excerpt(start..start + room.frames());
             rest.shape(left);
             let own = |wave: &Arrival| Arrival {
@@ -124,7 +130,7 @@ impl Early {
             all.filter(|wave| wave.sound.signal.peak() > 0.0).chain(grains(&rest)).collect()
         });
         let grains = parts.arrivals.into_iter().chain(grains(&parts.rest)).collect();
-        Ok(Self { division, source_m, reflections, grains, waves, image: Vec::new() })
+        Ok(Self { division, source_m, reflections, grains, waves, unexplained, image: Vec::new() })
     }
 
     /// Of a plain response, whose `room` need not last longer than its early reflections either.
@@ -154,7 +160,7 @@ impl Early {
         .into_iter()
         .flatten()
         .collect();
-        let front = Placement { division, sharp, scattered: Vec::new() };
+        let front = Placement { division, sharp, scattered: Vec::new(), unexplained: Vec::new() };
         let field = front.field(1);
         let silence = Signal::new(division.rate_hz, vec![Vec::new(); 4]);
         let parts = Parts { direct: front.sharp, ..Parts::whole(silence) };
@@ -170,21 +176,27 @@ impl Early {
             reflections: parts.direct.into_iter().map(direct).collect(),
             grains: grains(&parts.rest),
             waves: None,
+            unexplained: Vec::new(),
             image,
         })
     }
 
     /// All of it, once the source has moved.
     pub fn moved(&self, step: &Move) -> Placement {
-        self.placement(step, 0, self.waves.as_ref().unwrap_or(&self.grains))
+        self.placement(step, 0, [self.waves.as_ref().unwrap_or(&self.grains), &self.unexplained])
     }
 
     /// Likewise, without its first `count` reflections, as a field of the first order.
     pub fn moved_rest(&self, step: &Move, count: usize) -> Signal {
-        self.placement(step, count, &self.grains).field(1)
+        self.placement(step, count, [&self.grains, &[]]).field(1)
     }
 
-    fn placement(&self, step: &Move, skipped: usize, scatter: &[Arrival]) -> Placement {
+    fn placement(
+        &self,
+        step: &Move,
+        skipped: usize,
+        [scatter, unexplained]: [&[Arrival]; 2],
+    ) -> Placement {
         let division = self.division;
         let reflected = |Reflection { image, sound }: &Reflection| {
             let heard = image.after(step);
@@ -208,6 +220,7 @@ impl Early {
             division,
             sharp: self.reflections.iter().skip(skipped).map(reflected).chain(image).collect(),
             scattered: scatter.iter().map(scattered).collect(),
+            unexplained: unexplained.iter().map(scattered).collect(),
         }
     }
 }

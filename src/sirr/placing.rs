@@ -20,6 +20,8 @@ pub struct Placement {
     pub sharp: Vec<Arrival>,
     /// These overlap, and keep the level of their sum.
     pub scattered: Vec<Arrival>,
+    /// These cancel in the pressure, and make a field whole. Speakers and ears would only be blurred.
+    pub unexplained: Vec<Arrival>,
 }
 
 impl Placement {
@@ -43,7 +45,11 @@ impl Placement {
         let on_receivers = |receivers: &Receivers| {
             let pressure = Chords::new(self.scattered.iter()).pressure();
             let scattered = receivers.finish(pan(&self.scattered, receivers, frames), &pressure);
-            let mut all = own_tail(Signal::new(rate_hz, scattered), onset, source, progress)?;
+            let mut scattered = Signal::new(rate_hz, scattered);
+            if !receivers.are_speakers() {
+                scattered.add(&Signal::new(rate_hz, pan(&self.unexplained, receivers, frames)));
+            }
+            let mut all = own_tail(scattered, onset, source, progress)?;
             all.add(&Signal::new(rate_hz, receivers.last_set(pan(&self.sharp, receivers, frames))));
             Ok(all.into_channels())
         };
@@ -62,7 +68,7 @@ impl Placement {
     }
 
     fn all(&self) -> impl Iterator<Item = &Arrival> {
-        self.sharp.iter().chain(&self.scattered)
+        self.sharp.iter().chain(&self.scattered).chain(&self.unexplained)
     }
 
     fn frames(&self) -> usize {
