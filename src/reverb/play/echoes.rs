@@ -95,15 +95,16 @@ impl Echoes {
         }
     }
 
-    /// Its delays and levels set out for this step with the next tick.
-    pub fn aim(&mut self, parts: &SourceParts, step: &Move) {
-        let delay = parts.flight.delay_frames(step);
+    /// From the next tick on, its levels and directions are those of the `step`. Its delays fade
+    /// straight to those of the `goal`, and so arrive together with a glide.
+    pub fn aim(&mut self, parts: &SourceParts, step: &Move, goal: &Move) {
+        let delay = parts.flight.delay_frames(goal);
         self.taps[0].wanted = delay;
         for ((echo, heard), tap) in
             parts.echoes.iter().zip(&mut self.heard).zip(&mut self.taps[1..])
         {
             *heard = echo.image.after(step);
-            let later = parts.flight.frames(heard.lag_m - echo.image.lag_m);
+            let later = parts.flight.frames(echo.image.after(goal).lag_m - echo.image.lag_m);
             tap.wanted = (delay + echo.delay_frames).saturating_add_signed(later);
         }
         self.wanted_gains =

@@ -30,6 +30,8 @@ pub struct Moment {
     pub send: Slope,
     /// At the tick's end.
     pub pose: Pose,
+    /// What that is on its way to, without the tracker.
+    pub goal: Pose,
     /// Nothing is sounding, so nothing need glide.
     pub jumps: bool,
 }
@@ -168,6 +170,6 @@ impl Motion {
             shift: Shift { turn, elevation_deg, distance },
             head: head.step(self.pose.head, ticks(GLIDE_TICKS))[1] * tracked,
         };
-        Moment { direct, early, tail, dry, wet, send, pose, jumps }
+        Moment { direct, early, tail, dry, wet, send, pose, goal: self.pose, jumps }
     }
 }

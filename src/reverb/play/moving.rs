@@ -89,7 +89,7 @@ impl Moving {
         let wanted = (is_fed || !self.is_silent())
             .then_some((moment.pose, [moment.direct.to, moment.early.to]));
         match wanted.filter(|_| wanted != self.placed || moment.jumps) {
-            Some((pose, levels)) => self.place(parts, &pose, levels, jumps),
+            Some(_) => self.place(parts, moment, jumps),
             None => self.mixer.hold(),
         }
         self.placed = wanted;
@@ -98,13 +98,14 @@ impl Moving {
         }
     }
 
-    fn place(&mut self, parts: &MovingParts, pose: &Pose, [direct, early]: [f32; 2], jumps: bool) {
+    fn place(&mut self, parts: &MovingParts, moment: &Moment, jumps: bool) {
+        let (pose, direct, early) = (&moment.pose, moment.direct.to, moment.early.to);
         let (inputs, mut input, mut echo) = (self.signals.len(), 0, 0);
         self.mixer.move_to(jumps, |matrix| {
             for (index, (source, own)) in self.sources.iter_mut().zip(&parts.sources).enumerate() {
                 let (steering, step) =
                     (parts.bearings.steering(pose, index), parts.bearings.step(pose, &own.stand));
-                source.aim(own, &step);
+                source.aim(own, &step, &parts.bearings.step(&moment.goal, &own.stand));
                 // The field goes with its source, until a rendering has its reflections in place.
                 let along = step.turn() * own.rendered.turn().transpose();
                 let turn = first_order_turn(steering.turn * along).transpose();
