@@ -1,12 +1,14 @@
 //! How long a rendering can be at most, known before it is made, and on any thread without a lock.
 
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
+use super::assets::Assets;
+use super::bearings::Pose;
 use super::controls::Controls;
 use super::flight::Flight;
 use super::table::Control;
-use crate::room::{Recording, SOUND_M_PER_S};
+use crate::room::SOUND_M_PER_S;
 use crate::space::{Head, Layout};
 
 /// More than the built-in head, any head's equaliser and the resamplers' ringing add together.
@@ -20,14 +22,21 @@ pub struct Lengths {
     room: AtomicU32,
     /// The head's responses, and the delays that align a layout's speakers.
     added: AtomicU32,
+    /// Sources stand elsewhere than they were measured, whatever the controls are.
+    are_moved: AtomicBool,
 }
 
 impl Lengths {
-    pub fn measure(&self, rooms: &[&Recording], head: Option<&Head>, layout: Option<&Layout>) {
-        let room_seconds = rooms.iter().map(|room| room.signal().seconds()).fold(0.0, f32::max);
-        let speakers = layout.into_iter().flat_map(Layout::speakers);
+    pub fn measure(&self, assets: &Assets, input_channels: usize) {
+        let Assets { room, right_room, positions, head, layout, .. } = assets;
+        let rooms = [room].into_iter().chain(right_room).chain(positions);
+        let room_seconds = rooms.map(|room| room.signal().seconds()).fold(0.0, f32::max);
+        let are_moved = (input_channels > 2 && !assets.folds_down)
+            || (!positions.is_empty() && right_room.is_none());
+        self.are_moved.store(are_moved, Relaxed);
+        let speakers = layout.iter().flat_map(Layout::speakers);
         let furthest_m = speakers.filter_map(|(_, speaker)| speaker.distance_m).fold(0.0, f32::max);
-        let added_seconds = head.map_or(0.0, Head::seconds) + furthest_m / SOUND_M_PER_S;
+        let added_seconds = head.as_deref().map_or(0.0, Head::seconds) + furthest_m / SOUND_M_PER_S;
         self.room.store(room_seconds.to_bits(), Relaxed);
         self.added.store(added_seconds.to_bits(), Relaxed);
     }
@@ -40,6 +49,8 @@ impl Lengths {
         // Length counts from the direct sound, which only Trim puts at a known time.
         let kept =
             if controls.is_on(Control::Trim) { controls.share(Control::Length) } else { 1.0 };
-        (room * stretch * SIZE_ROUNDING + Flight::LONGEST_SECONDS) * kept + added + RINGING_SECONDS
+        let is_shifted = Pose::of(controls).shift != Pose::of(&Controls::default()).shift;
+        let moved = f32::from(is_shifted || self.are_moved.load(Relaxed)) * Flight::LONGEST_SECONDS;
+        (room * stretch * SIZE_ROUNDING + moved) * kept + added + RINGING_SECONDS
     }
 }

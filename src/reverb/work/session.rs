@@ -104,9 +104,7 @@ impl Session {
     }
 
     fn measure(&self, assets: &Assets) {
-        let rooms: Vec<_> =
-            [&assets.room].into_iter().chain(&assets.right_room).chain(&assets.positions).collect();
-        self.lengths.measure(&rooms, assets.head.as_deref(), assets.layout.as_ref());
+        self.lengths.measure(assets, self.setup.lock().buses.input.channels);
     }
 
     /// No rendering of the present files and knobs is longer than this. It takes no lock.
@@ -120,6 +118,7 @@ impl Session {
 
     pub fn change_setup(&self, change: impl FnOnce(&mut Setup)) {
         change(&mut self.setup.lock());
+        self.measure(&self.assets.lock());
     }
 
     /// The player's side of the handover, while the plugin is active.
