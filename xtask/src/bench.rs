@@ -21,7 +21,7 @@ const SWITCHES: [&str; 5] = ["Reverse", "Mirror", "Fold up", "Face source", "Tri
 
 #[derive(Args)]
 pub struct Bench {
-    /// 1 or 2
+    /// 1, 2, or as many as there are outputs
     inputs: u32,
     outputs: u32,
     ir_seconds: f64,
@@ -39,6 +39,12 @@ pub struct Bench {
     /// Compare with the plugin of another build, whose target folder this is
     #[arg(long, value_name = "FOLDER")]
     against: Option<PathBuf>,
+    /// Compare with a stereo input
+    #[arg(long)]
+    against_stereo: bool,
+    /// Play this room on the bus's own layout, in place of noise on a ring
+    #[arg(long)]
+    room: Option<OsString>,
     /// More options for `sirrus preset`
     #[arg(last = true)]
     options: Vec<OsString>,
@@ -80,18 +86,22 @@ impl Bench {
         };
         let loaded = load(&built)?;
         if let Some(count) = self.instances {
-            println!("{}", many(count, || self.start(&loaded))?);
+            println!("{}", many(count, || self.start(&loaded, self.inputs))?);
             return Ok(());
         }
-        let (mut audio, mut plugin) = self.warmed_up(&loaded)?;
+        let (mut audio, mut plugin) = self.warmed_up(&loaded, self.inputs)?;
 
         let report = if self.paced {
             let lanes = Lane::all(&mut plugin)?;
             let steady = self.call_shares(&mut audio, &[])?;
             json!({ "steady": steady, "automated": self.call_shares(&mut audio, &lanes)?, "peak_mib": memory_mib("VmHWM") })
-        } else if let Some(target) = self.against.clone() {
+        } else if self.against.is_some() || self.against_stereo {
+            let elsewhere =
+                |target: PathBuf| Built { command: target.join("release/sirrus"), target };
+            let theirs = self.against.clone().map(|target| load(&elsewhere(target))).transpose()?;
+            let inputs = if self.against_stereo { 2 } else { self.inputs };
             let (mut other_audio, mut other) =
-                self.warmed_up(&load(&Built { command: target.join("release/sirrus"), target })?)?;
+                self.warmed_up(theirs.as_ref().unwrap_or(&loaded), inputs)?;
             let report = self.in_turns([&mut audio, &mut other_audio])?;
             other.deactivate(other_audio);
             report
@@ -109,16 +119,16 @@ impl Bench {
         Ok(())
     }
 
-    fn start(&self, (entry, state): &(PluginEntry, Vec<u8>)) -> Result<(Audio, Clap)> {
+    fn start(&self, (entry, state): &(PluginEntry, Vec<u8>), inputs: u32) -> Result<(Audio, Clap)> {
         let mut plugin = Clap::new(entry)?;
-        plugin.configure(self.inputs, self.outputs)?;
+        plugin.configure(inputs, self.outputs)?;
         plugin.load(state)?;
         Ok((plugin.activate(RATE_HZ as u32, self.block)?, plugin))
     }
 
     /// With noise at its inputs.
-    fn warmed_up(&self, loaded: &(PluginEntry, Vec<u8>)) -> Result<(Audio, Clap)> {
-        let ((mut audio, mut plugin), mut sample) = (self.start(loaded)?, noise());
+    fn warmed_up(&self, loaded: &(PluginEntry, Vec<u8>), inputs: u32) -> Result<(Audio, Clap)> {
+        let ((mut audio, mut plugin), mut sample) = (self.start(loaded, inputs)?, noise());
         audio.inputs.iter_mut().flatten().for_each(|input| *input = sample());
         // A bounce waits for the rendering.
         plugin.set_offline(true)?;
@@ -142,6 +152,9 @@ impl Bench {
 
     /// Decaying noise from all sides, on a ring of speakers with no LFE, so that every path is in use.
     fn state(&self, built: &Built, folder: &Path, port: u16) -> Result<Vec<u8>> {
+        if let Some(room) = &self.room {
+            return built.state([room].into_iter().chain(&self.options));
+        }
         let (room, layout, frames) = (
             folder.join("noise.wav"),
             folder.join("ring.txt"),
