@@ -36,7 +36,10 @@ impl<V: Vector> Partitions<V> {
             spectra,
             history: PastBlocks::new(simd, matrix.inputs, &run),
             sums: Sums::new(simd, matrix.rows(), &run),
-            recent: vec![Bins::zero(simd); matrix.inputs * run.batch],
+            recent: vec![
+                Bins::zero(simd);
+                matrix.inputs * if run.batch == 1 { run.partitions } else { run.batch }
+            ],
         }
     }
 
@@ -114,7 +117,10 @@ impl<V: Vector> Partitions<V> {
             };
         }
         match (turn, run.batch) {
-            (0, 1) => run!(first_turn, 1),
+            (_, 1) => self.simd.vectorize(
+                #[inline(always)]
+                || task.unbatched(),
+            ),
             (0, 2) => run!(first_turn, 2),
             (0, 3) => run!(first_turn, 3),
             (0, 4) => run!(first_turn, 4),

@@ -16,6 +16,8 @@ use super::vector::{Bins, Vector};
 const FAR_AHEAD_BYTES: usize = 4096;
 const NEAR_AHEAD_BYTES: usize = 1024;
 const AHEAD_COLUMNS: usize = 4;
+/// So many sums keep two multipliers busy, and leave registers for their factors.
+const TOTALS: usize = 4;
 
 /// The spectra of the latest input blocks. A column is one register's worth of bins.
 pub struct PastBlocks<V: Vector> {
@@ -83,7 +85,7 @@ pub struct Task<'a, V: Vector> {
     pub spectra: &'a GroupSpectra<V>,
     pub far_partitions: usize,
     pub columns: Range<usize>,
-    /// Room for a batch of one column's history, for each input.
+    /// Room for a batch of one column's history, or without batches for all of it, for each input.
     pub recent: &'a mut [Bins<V>],
     /// The group's output spectra, `stride` apart.
     pub results: &'a mut [Bins<V>],
@@ -91,6 +93,30 @@ pub struct Task<'a, V: Vector> {
 }
 
 impl<V: Vector> Task<'_, V> {
+    /// For batches of one. Each column's history is lined up once for all outputs, so that each of
+    /// those is one long sum. With few partitions, finding each path's would cost more than its products.
+    #[inline(always)]
+    pub fn unbatched(self) {
+        let (history, partitions) = (self.history, self.far_partitions);
+        let (zero, terms) = (Bins::zero(history.simd), self.group.inputs.len() * partitions);
+        let responses = &self.spectra.far[self.starts(self.columns.start)[0] * partitions..];
+        let (mut responses, recent) = (responses.chunks_exact(terms), &mut self.recent[..terms]);
+        for column in self.columns {
+            for (blocks, &input) in recent.chunks_exact_mut(partitions).zip(&self.group.inputs) {
+                let (ring, mut slot) = (history.ring(input, column), history.newest_slot);
+                prefetch(ring, AHEAD_COLUMNS * size_of_val(ring));
+                for (age, block) in blocks.iter_mut().enumerate() {
+                    *block = if age < history.blocks { ring[slot] } else { zero };
+                    slot = if slot + 1 == partitions { 0 } else { slot + 1 };
+                }
+            }
+            for (output, responses) in (0..self.group.outputs.len()).zip(&mut responses) {
+                self.results[output * self.stride + column] =
+                    sum_of_products(zero, responses, recent);
+            }
+        }
+    }
+
     /// Where a column begins, among the group's paths and among all the sums.
     #[inline(always)]
     fn starts(&self, column: usize) -> [usize; 2] {
@@ -184,6 +210,23 @@ impl<V: Vector> Sums<V> {
             }
         }
     }
+}
+
+/// Several totals take turns, so that none waits for its last product.
+#[inline(always)]
+fn sum_of_products<V: Vector>(zero: Bins<V>, responses: &[Bins<V>], blocks: &[Bins<V>]) -> Bins<V> {
+    let ((responses, last_responses), (blocks, last_blocks)) =
+        (responses.as_chunks::<TOTALS>(), blocks.as_chunks::<TOTALS>());
+    let mut totals = [zero; TOTALS];
+    for (responses, blocks) in responses.iter().zip(blocks) {
+        for turn in 0..TOTALS {
+            totals[turn].add_product(fetch(&responses[turn], NEAR_AHEAD_BYTES), blocks[turn]);
+        }
+    }
+    for (&response, &block) in last_responses.iter().zip(last_blocks) {
+        totals[0].add_product(response, block);
+    }
+    totals[1..].iter().fold(totals[0], |sum, &total| sum + total)
 }
 
 /// Adds each partition's products with K successive blocks, one to each turn's total.
