@@ -11,6 +11,8 @@ use crate::space::{Vec3, facing};
 
 /// A reflection fades out as it falls this far behind the direct sound, deep into the tail.
 pub const LAST_LAG_SECONDS: [f32; 2] = [0.1, 0.11];
+/// For a speaker's source that is sooner. There are many, and each one's length costs time.
+const LAST_GATHERED_LAG_SECONDS: [f32; 2] = [0.076, 0.081];
 /// A wall gives way to a source that comes near, so that its reflection stays out of the direct sound.
 const LEAST_LAG_M: f32 = 1.3;
 /// What comes before these fades joins a gathered direct sound: a clear reflection, and any other
@@ -125,10 +127,12 @@ impl ImageSource {
         let image_m = direction * path_m + mirror * (step.to_m - step.from_m);
         // Beyond a wall the image would come first. It falls behind again instead.
         let lag_m = (image_m.length() - direct_m).abs().max(least_lag_m);
-        let kept = fade(lag_m / SOUND_M_PER_S, LAST_LAG_SECONDS[1], LAST_LAG_SECONDS[0]);
+        let [full, last] =
+            if step.is_gathered { LAST_GATHERED_LAG_SECONDS } else { LAST_LAG_SECONDS };
+        let kept = fade(lag_m / SOUND_M_PER_S, last, full);
         Heard {
             direction: step.gathered(image_m.normalize_or(direction), lag_m, GATHERED_SECONDS),
-            lag_m: lag_m.min(LAST_LAG_SECONDS[1] * SOUND_M_PER_S),
+            lag_m: lag_m.min(last * SOUND_M_PER_S),
             gain: kept * path_m / (direct_m + lag_m),
         }
     }

@@ -123,7 +123,7 @@ impl Early {
             let mut rest = parts.rest.excerpt(start..start + room.frames());
             rest.shape(left);
             let own = |wave: &Arrival| Arrival {
-                sound: wave.sound.clone().moved(start, 0).shaped(left),
+                sound: trimmed(wave.sound.clone().moved(start, 0).shaped(left)),
                 direction: wave.direction,
             };
             let all = parts.standing().chain(&parts.waves).map(own);
@@ -248,7 +248,7 @@ fn grains(field: &Signal) -> Vec<Arrival> {
                 (FRAC_PI_2 * frame.abs_diff(middle) as f32 / hop as f32).cos().powi(2)
             };
             let sound = Segment::of(&beam, middle.saturating_sub(hop)..middle + hop).shaped(window);
-            grains.push(Arrival { sound, direction });
+            grains.push(Arrival { sound: trimmed(sound), direction });
         }
     }
     grains.retain(|grain| grain.sound.signal.peak() > 0.0);

@@ -29,6 +29,9 @@ const SAMPLE_SECONDS: f32 = 0.1;
 const LEAST_DELAY_SECONDS: f32 = 0.06;
 /// A matrix with more would take most of a core, so the moving front plays in its place.
 const MOST_FRONT_PATHS: usize = 1024;
+/// A shared tail comes early, and would need smaller partitions. So it goes without this much, which
+/// is little more than its fade. The bursts spread the loss, to a dip of less than a decibel.
+const SKIPPED_SECONDS: f32 = 0.009;
 /// A worker is given this long for each source that shares the tails.
 const PACE_PER_SOURCE_SECONDS: f32 = 0.015;
 /// Larger or smaller blocks than these are played no differently.
@@ -113,7 +116,13 @@ impl Recipe<'_> {
         }
         if cast.is_each() {
             let advance = pulse.frames_in(Scatter::DELAY_SECONDS);
-            tails = tails.drain(..2).map(|tail| tail.moved(advance / self.divisor, 0)).collect();
+            let shared = |tail: Segment| {
+                let skipped =
+                    if tail.start > 0 { tail.signal.frames_in(SKIPPED_SECONDS) } else { 0 };
+                let first = tail.start + skipped;
+                tail.within(first..usize::MAX).moved(advance / self.divisor, 0)
+            };
+            tails = tails.drain(..2).map(shared).collect();
             frames += advance;
         }
 
