@@ -3,6 +3,7 @@
 use glam::Quat;
 
 use super::clock::Piece;
+use crate::reverb::settings::Shift;
 
 /// A control arrives in this many ticks. With the wait for the first, that is within 30 ms.
 pub const GLIDE_TICKS: usize = 4;
@@ -20,6 +21,17 @@ impl Between for f32 {
 impl Between for Quat {
     fn towards(self, target: Self, share: f32) -> Self {
         self.slerp(target, share).normalize()
+    }
+}
+
+impl Between for Shift {
+    fn towards(self, target: Self, share: f32) -> Self {
+        Self {
+            turn: self.turn.towards(target.turn, share),
+            elevation_deg: self.elevation_deg.towards(target.elevation_deg, share),
+            // So that the direct sound's gain goes in a straight line, and does not leap at the end.
+            distance: self.distance.recip().towards(target.distance.recip(), share).recip(),
+        }
     }
 }
 

@@ -60,10 +60,10 @@ pub struct Motion {
     pub tracked: Option<Quat>,
     /// The three levels, and then the dry, the wet and the send gain.
     gains: [Glide<f32>; 6],
-    /// The width, and the sources' elevation and distance.
-    places: [Glide<f32>; 3],
-    /// The room, the head, the tracker, and the sources.
-    turns: [Glide<Quat>; 4],
+    width_deg: Glide<f32>,
+    shift: Glide<Shift>,
+    /// The room, the head, and the tracker.
+    turns: [Glide<Quat>; 3],
     duck_db: f32,
     release_seconds: f32,
     /// Of the dry sound in this tick.
@@ -84,8 +84,9 @@ impl Motion {
             pose: Pose::of(&Controls::default()),
             tracked: None,
             gains: [Glide::at(0.0); 6],
-            places: [Glide::at(1.0); 3],
-            turns: [Glide::at(Quat::IDENTITY); 4],
+            width_deg: Glide::at(0.0),
+            shift: Glide::at(Pose::of(&Controls::default()).shift),
+            turns: [Glide::at(Quat::IDENTITY); 3],
             duck_db: 0.0,
             release_seconds: 0.0,
             peak: 0.0,
@@ -156,18 +157,12 @@ impl Motion {
         let [early, tail] =
             [early, tail].map(|level| level.combined(duck, |level, duck| level * duck));
 
-        let ([room, head, tracker, sources], Pose { width_deg, shift, .. }) =
-            (&mut self.turns, self.pose);
-        let wanted = [width_deg, shift.elevation_deg, shift.distance];
-        let [width_deg, elevation_deg, distance] = std::array::from_fn(|index| {
-            self.places[index].slope(wanted[index], ticks(GLIDE_TICKS)).to
-        });
-        let turn = sources.step(shift.turn, ticks(GLIDE_TICKS))[1];
+        let [room, head, tracker] = &mut self.turns;
         let tracked = tracker.step(self.tracked.unwrap_or(Quat::IDENTITY), ticks(TRACKER_TICKS))[1];
         let pose = Pose {
             room: room.step(self.pose.room, ticks(GLIDE_TICKS))[1],
-            width_deg,
-            shift: Shift { turn, elevation_deg, distance },
+            width_deg: self.width_deg.slope(self.pose.width_deg, ticks(GLIDE_TICKS)).to,
+            shift: self.shift.step(self.pose.shift, ticks(GLIDE_TICKS))[1],
             head: head.step(self.pose.head, ticks(GLIDE_TICKS))[1] * tracked,
         };
         Moment { direct, early, tail, dry, wet, send, pose, goal: self.pose, jumps }
