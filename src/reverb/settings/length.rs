@@ -22,18 +22,24 @@ pub struct Lengths {
     room: AtomicU32,
     /// The head's responses, and the delays that align a layout's speakers.
     added: AtomicU32,
-    /// Sources stand elsewhere than they were measured, whatever the controls are.
-    are_moved: AtomicBool,
+    /// Whatever the controls are, sources are moved to a wide input's channels unless that is
+    /// folded down, and a pair's are moved apart if they choose between positions.
+    is_wide: AtomicBool,
+    folds_down: AtomicBool,
+    are_parted: AtomicBool,
 }
 
 impl Lengths {
-    pub fn measure(&self, assets: &Assets, input_channels: usize) {
+    pub fn note_input(&self, channels: usize) {
+        self.is_wide.store(channels > 2, Relaxed);
+    }
+
+    pub fn measure(&self, assets: &Assets) {
         let Assets { room, right_room, positions, head, layout, .. } = assets;
         let rooms = [room].into_iter().chain(right_room).chain(positions);
         let room_seconds = rooms.map(|room| room.signal().seconds()).fold(0.0, f32::max);
-        let are_moved = (input_channels > 2 && !assets.folds_down)
-            || (!positions.is_empty() && right_room.is_none());
-        self.are_moved.store(are_moved, Relaxed);
+        self.folds_down.store(assets.folds_down, Relaxed);
+        self.are_parted.store(!positions.is_empty() && right_room.is_none(), Relaxed);
         let speakers = layout.iter().flat_map(Layout::speakers);
         let furthest_m = speakers.filter_map(|(_, speaker)| speaker.distance_m).fold(0.0, f32::max);
         let added_seconds = head.as_deref().map_or(0.0, Head::seconds) + furthest_m / SOUND_M_PER_S;
@@ -50,7 +56,9 @@ impl Lengths {
         let kept =
             if controls.is_on(Control::Trim) { controls.share(Control::Length) } else { 1.0 };
         let is_shifted = Pose::of(controls).shift != Pose::of(&Controls::default()).shift;
-        let moved = f32::from(is_shifted || self.are_moved.load(Relaxed)) * Flight::LONGEST_SECONDS;
+        let is_each = self.is_wide.load(Relaxed) && !self.folds_down.load(Relaxed);
+        let moved = f32::from(is_shifted || is_each || self.are_parted.load(Relaxed))
+            * Flight::LONGEST_SECONDS;
         (room * stretch * SIZE_ROUNDING + moved) * kept + added + RINGING_SECONDS
     }
 }

@@ -74,7 +74,7 @@ impl Session {
             error: Mutex::default(),
             kept_state: Mutex::default(),
         };
-        session.measure(&session.assets());
+        session.lengths.measure(&session.assets());
         session
     }
 
@@ -87,7 +87,7 @@ impl Session {
         let mut shared = self.assets.lock();
         let mut assets = Assets::clone(&shared);
         change(&mut assets);
-        self.measure(&assets);
+        self.lengths.measure(&assets);
         self.tracker.configure(assets.tracking);
         *shared = Arc::new(assets);
         *self.error.lock() = None;
@@ -103,10 +103,6 @@ impl Session {
         self.knobs.changes() + self.assets_changes()
     }
 
-    fn measure(&self, assets: &Assets) {
-        self.lengths.measure(assets, self.setup.lock().buses.input.channels);
-    }
-
     /// No rendering of the present files and knobs is longer than this. It takes no lock.
     pub fn longest_seconds(&self) -> f32 {
         self.lengths.longest_seconds(&self.knobs.controls())
@@ -117,8 +113,9 @@ impl Session {
     }
 
     pub fn change_setup(&self, change: impl FnOnce(&mut Setup)) {
-        change(&mut self.setup.lock());
-        self.measure(&self.assets.lock());
+        let mut setup = self.setup.lock();
+        change(&mut setup);
+        self.lengths.note_input(setup.buses.input.channels);
     }
 
     /// The player's side of the handover, while the plugin is active.
