@@ -12,7 +12,7 @@ use super::*;
 use crate::files::{Labels, write_wav};
 use crate::reverb::{Control, KeptState, Playback, Player, Settings};
 use crate::room::{Convention, hall_lasting};
-use crate::testing::{RATE_HZ, recording, small_room};
+use crate::testing::{RATE_HZ, plane_waves, recording, small_room};
 
 /// Only a hang reaches this.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -321,6 +321,69 @@ fn dragging_turns_the_room_and_moves_the_span_and_then_the_window_rests() {
     user.hears("the turn", |settings| settings.controls[Control::Yaw] > 80.0);
     user.window.remove_cursor();
     user.waits("rest", |user| !user.window.ctx.has_requested_repaint());
+}
+
+#[test]
+fn a_source_is_dragged_on_the_stage_and_positions_are_added_and_go_with_their_room() {
+    let mut user = User::new();
+    user.clicks("Stage");
+    user.sees("Source 2");
+    // They stand 30 degrees to either side, so the listener is the third corner of an even triangle.
+    let [left, right] =
+        ["Source 1", "Source 2"].map(|name| user.window.get_by_label(name).rect().center());
+    let (metres, listener) =
+        (right.x - left.x, left.lerp(right, 0.5) + vec2(0.0, 0.866 * (right.x - left.x)));
+    user.drags(left, listener - vec2(0.5 * metres, 0.0));
+    let [azimuth_deg, percent] =
+        [Control::SourceAzimuth, Control::Distance].map(|each| user.value(each));
+    assert!(
+        (azimuth_deg - 60.0).abs() < 1.0 && (percent - 50.0).abs() <= 1.0,
+        "{azimuth_deg}, {percent}"
+    );
+    assert_eq!(user.value(Control::Yaw), 0.0);
+
+    let behind = plane_waves(&[(480, 1.0, -glam::Vec3::X)]);
+    write_wav(&user.folder.path().join("behind.wav"), &behind, Labels::Ambix).unwrap();
+    user.browses(&["a.wav"]);
+    user.window.get_by_label_contains("Positions: one").click();
+    user.clicks("Add all of it");
+    // The other file is the room that plays.
+    user.sees("Positions: 1 more");
+    user.clicks("Rooms…");
+    user.clicks("a.wav");
+    user.sees("The positions of test have gone");
+    assert!(user.session.assets().positions.is_empty());
+}
+
+#[test]
+fn a_plain_response_plays_and_what_needs_directions_says_why_it_is_off() {
+    let mut user = User::new();
+    write_wav(
+        &user.folder.path().join("plate.wav"),
+        &small_room().first_channels(2),
+        Labels::Speakers(0),
+    )
+    .unwrap();
+    user.browses(&[]);
+    user.clicks("plate.wav");
+    user.clicks("Close");
+    user.clicks("Headphones");
+    user.window.get_by_role_and_label(Role::ComboBox, "Layout ").click();
+    user.clicks("5.1");
+    user.hears("the plate", |settings| settings.assets.room.convention() == Convention::Stereo);
+    user.sees("its surround is synthesised");
+    user.clicks("Direction");
+    user.sees("holds no directions");
+    for (tab, title) in [
+        ("Reflections", "cross-transform"),
+        ("Curves", "Decay by octave"),
+        ("Figures", "By octave"),
+    ] {
+        user.clicks(tab);
+        user.sees(title);
+    }
+    user.window.get_by_label("Classic").hover();
+    user.sees("Method is off, since");
 }
 
 #[test]

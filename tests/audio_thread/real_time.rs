@@ -97,8 +97,15 @@ fn watch(
 
 const LIVE_CHANGES: [(&str, &str); 5] =
     [("Mix", "40"), ("Bypass", "On"), ("Output", "-3"), ("Bypass", "Off"), ("Mix", "90")];
-const RENDERED_CHANGES: [(&str, &str); 5] =
-    [("Yaw", "40"), ("Layout", "quad"), ("Pre-delay", "9"), ("Decay", "60"), ("Layout", "Auto")];
+const RENDERED_CHANGES: [(&str, &str); 7] = [
+    ("Yaw", "40"),
+    ("Source azimuth", "-120"),
+    ("Distance", "300"),
+    ("Layout", "quad"),
+    ("Pre-delay", "9"),
+    ("Decay", "60"),
+    ("Layout", "Auto"),
+];
 
 #[test]
 fn the_audio_thread_never_allocates_frees_or_calls_the_system() {

@@ -17,7 +17,7 @@ pub fn states() -> Vec<Vec<u8>> {
     [
         (0.05, ""),
         (0.15, "--layout quad"),
-        (0.25, "--method classic"),
+        (0.25, "--method classic --sources pair"),
         (0.1, "--layout binaural --reverse"),
     ]
     .map(state)

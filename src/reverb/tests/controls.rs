@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::rig::{response as play, settings};
+use super::rig::{assert_near, response as play, settings};
 use crate::dsp::Signal;
 use crate::reverb::Control::{self, *};
 use crate::reverb::{Assets, Cast, Format, Renderer, Settings};
@@ -36,14 +36,6 @@ fn assert_heading(field: &Signal, span_ms: [f32; 2], azimuth_deg: f32, elevation
     let error_deg =
         heading(field, span_ms).angle_between(direction(azimuth_deg, elevation_deg)).to_degrees();
     assert!(error_deg < 0.5, "{:?}", space::angles_deg(heading(field, span_ms)));
-}
-
-#[track_caller]
-fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (value - expected).abs() <= tolerance,
-        "{value} is not within {tolerance} of {expected}"
-    );
 }
 
 #[test]

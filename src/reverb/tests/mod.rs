@@ -3,9 +3,12 @@
 mod automation;
 mod controls;
 mod head;
+mod plain;
 mod player;
+mod positioner;
 mod preparation;
 mod rig;
 mod routing;
+mod sources;
 mod turning;
 mod worker;

@@ -160,6 +160,10 @@ fn no_step_of_a_live_control_clicks() {
         (Yaw, 170.0),
         (Pitch, 80.0),
         (Width, 180.0),
+        (SourceAzimuth, 170.0),
+        (SourceElevation, 80.0),
+        (Distance, 25.0),
+        (Distance, 400.0),
     ] {
         let output =
             Rig::new(&settings, "stereo").play(&[sine(200.0, 72_000)], 500, |rig, frame| {
