@@ -77,23 +77,51 @@ fn no_value_in_a_state_makes_it_loud() {
 }
 
 /// Each fixture holds a room with a Windows path for its name, a second room, a head and a layout,
-/// from version 3 a correction, and from version 4 a second order. It must never be changed, and
+/// from version 3 a correction, from version 4 a second order, and from version 5 a
+/// further position and moved sources. It must never be changed, and
 /// neither may the levels beside it.
 #[test]
 fn a_state_of_each_version_opens_whole_and_plays_alike_also_once_it_is_saved_again() {
-    for version in 1..=4 {
-        let [stored, at_ears, on_speakers] = ["", "-levels-db", "-speakers-db"].map(|kind| {
-            let folder = env!("CARGO_MANIFEST_DIR");
-            std::fs::read(format!("{folder}/tests/fixtures/state-v{version}{kind}.json")).unwrap()
-        });
-        let [at_ears, on_speakers]: [Vec<f64>; 2] =
-            [at_ears, on_speakers].map(|levels| serde_json::from_slice(&levels).unwrap());
+    for version in 1..=5 {
+        let [stored, at_ears, on_stereo] =
+            ["", "-levels-db", "-speakers-db"].map(|kind| fixture(version, kind));
+        let [at_ears, on_stereo]: [Vec<f64>; 2] =
+            [at_ears, on_stereo].map(|levels| serde_json::from_slice(&levels).unwrap());
         for format in FORMATS {
             for state in [&stored, &saved_whole(format, &stored)] {
                 assert_heard_alike(&levels_db(format, state), &at_ears);
-                assert_speakers_alike(&levels_db(format, &on_stereo_speakers(state)), &on_speakers);
+                assert_speakers_alike(
+                    &levels_db(format, &on_speakers(state, "stereo")),
+                    &on_stereo,
+                );
             }
         }
+    }
+}
+
+fn fixture(version: u32, kind: &str) -> Vec<u8> {
+    let folder = env!("CARGO_MANIFEST_DIR");
+    std::fs::read(format!("{folder}/tests/fixtures/state-v{version}{kind}.json")).unwrap()
+}
+
+#[test]
+fn a_state_before_version_5_goes_on_folding_a_surround_input_down() {
+    for version in 1..=5 {
+        let stored = on_speakers(&saved_whole(Format::Clap, &fixture(version, "")), "auto");
+        let mut plugin = Format::Vst3.bouncing("5.1", &stored);
+        let mut audio = plugin.activate(RATE_HZ, 512).unwrap();
+        // Without the speaker that it went into, where the dry sound is.
+        let [front, lfe, behind] = [0, 3, 4].map(|input| {
+            let mut sound = vec![vec![0.0]; 6];
+            sound[input][0] = 1.0;
+            audio.reset();
+            let played = audio.play(&sound, 4800, &[512]).unwrap();
+            (vec![played[1].clone(), played[2].clone(), played[5].clone()], played[3][0])
+        });
+        let is_folded = null_db(&behind.0, &front.0) < -100.0;
+        // The fixtures' mix leaves a fifth of the dry sound, and their output is 2 dB down.
+        assert_eq!([is_folded, lfe.1 < 0.2], [version < 5; 2], "version {version}: {}", lfe.1);
+        plugin.deactivate(audio);
     }
 }
 
@@ -108,12 +136,13 @@ fn saved_whole(format: Format, stored: &[u8]) -> Vec<u8> {
     });
     assert!(saved["room"]["name"].as_str().unwrap().contains("Salle Érard"));
     assert_eq!(saved["room"]["channels"], original["room"]["channels"]);
+    assert!(original["positions"].is_null() || saved["positions"] == original["positions"]);
     bytes
 }
 
-fn on_stereo_speakers(state: &[u8]) -> Vec<u8> {
+fn on_speakers(state: &[u8], layout: &str) -> Vec<u8> {
     let mut state: Value = serde_json::from_slice(state).unwrap();
-    state["params"]["layout"]["string"] = "stereo".into();
+    state["params"]["layout"]["string"] = layout.into();
     state["params"]["headphones"]["bool"] = false.into();
     state.to_string().into_bytes()
 }
