@@ -96,7 +96,7 @@ fn what_is_wrong_with_a_measurement_is_said() {
         (each(|x, _| x.clamp(-0.15, 0.15)), "", "its direct sound is clipped"),
         (each(|x, peak| x / peak), "", "as if each had been normalised alone"),
         (vec![ambix[0].clone(); 4], "", "it does not look like B-format, but like four copies"),
-        (spaced, "", "it does not look like B-format, but like true stereo"),
+        (spaced, "--convention ambix", "it does not look like B-format, but like true stereo"),
         (clipped.collect(), "", "its direct sound is clipped"),
         (recoded(&vec![sweep; 4], [0, 1, 2, 3], 1.0, 0.5), "", "it sounds like a recorded sweep"),
         (delayed(&capsules(&ambix), [0, 48, 0, 0]), "", "these are late: channel 2 by 1.0 ms\n"),
@@ -126,8 +126,6 @@ fn bad_input_names_the_file_and_the_cause_and_leaves_the_output_untouched() {
     let (desk, mut damaged) = (Desk::new(), room(0.1));
     desk.write("room.wav", RATE_HZ, &damaged);
     desk.write("slow.wav", 4000, &damaged);
-    desk.write("mono.wav", RATE_HZ, &damaged[..1]);
-    desk.write("stereo.wav", RATE_HZ, &damaged[..2]);
     desk.write("silent.wav", RATE_HZ, &vec![vec![0.0; 100]; 4]);
     desk.write("hollow.wav", RATE_HZ, &vec![Vec::new(); 4]);
     desk.write("long.wav", 8000, &noise(4, 61 * 8000));
@@ -152,8 +150,6 @@ fn bad_input_names_the_file_and_the_cause_and_leaves_the_output_untouched() {
         ("render hollow.wav --layout 5.1", "hollow.wav: it holds no samples"),
         ("render silent.wav --layout 5.1", "silent.wav: it is silent"),
         ("render nan.wav --layout 5.1", "nan.wav: it holds samples that are not finite"),
-        ("render mono.wav --layout 5.1", "mono.wav: it is mono, and so holds no directions"),
-        ("render stereo.wav --layout 5.1", "stereo.wav: it is stereo, and so holds no directions"),
         ("render slow.wav --layout 5.1", "slow.wav: its rate of 4000 Hz is outside"),
         ("render long.wav --layout 5.1", "long.wav: it lasts more than 60 s"),
         ("render room.wav --layout twins.txt", "twins.txt: channels 1 and 2 point the same way"),

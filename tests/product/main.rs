@@ -15,6 +15,7 @@ mod dry;
 mod hosts;
 mod input;
 mod measured;
+mod plain;
 #[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(feature = "plugin")]

@@ -98,10 +98,11 @@ fn the_conventions_of_measured_rooms_are_recognised() {
             "{notes}"
         );
     }
-    desk.fetch("plain/warehouse_true_stereo_4ch.wav", "r/warehouse.wav");
-    for name in ["kitchen_true_stereo", "warehouse"] {
-        let notes = desk.run(&format!("render r/{name}.wav --layout mono -o out.wav")).notes;
-        assert!(notes.contains("like true stereo"), "{notes}");
+    // Under names that say nothing.
+    for name in ["plain/warehouse_true_stereo_4ch", "rooms/kitchen_true_stereo"] {
+        desk.fetch(&format!("{name}.wav"), "four.wav");
+        let notes = desk.run("render four.wav --layout mono -o out.wav").notes;
+        assert!(notes.contains("read as true stereo") && !notes.contains("warning"), "{notes}");
     }
 }
 

@@ -55,6 +55,28 @@ fn it_plays_as_the_command_does_with_the_file_gone() {
 }
 
 #[test]
+fn a_new_instance_keeps_each_click_of_7_1_4_on_its_own_channel() {
+    // The reflections of one click are over before the next, and the tail is turned off.
+    const APART: usize = 9600;
+    let clicks: Channels =
+        (0..12).map(|channel| [vec![0.0; channel * APART], vec![1.0]].concat()).collect();
+    for format in FORMATS {
+        let mut plugin = format.instance();
+        plugin.select("7.1.4").unwrap();
+        plugin.set_offline(true).unwrap();
+        let mut audio = plugin.activate(RATE_HZ, 512).unwrap();
+        audio.set(plugin.parse("Tail", "off").unwrap());
+        let played = audio.play(&clicks, 12 * APART, &[512]).unwrap();
+        for channel in 0..12 {
+            let direct = |output: &Vec<f32>| energy(&output[channel * APART..][..120]);
+            let share = direct(&played[channel]) / played.iter().map(direct).sum::<f64>();
+            assert!(share > 0.99, "{format:?}, channel {channel}: {share}");
+        }
+        plugin.deactivate(audio);
+    }
+}
+
+#[test]
 fn a_new_instance_sounds_at_once_and_its_playback_equals_its_bounce() {
     for format in FORMATS {
         let mut plugin = format.instance();
