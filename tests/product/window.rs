@@ -219,7 +219,7 @@ fn the_host_hears_of_a_drag_and_of_a_new_room_and_a_closing_window_ends_its_gest
     on_screen(|screen, format| {
         let newer = String::from_utf8(state_of(&room(0.1), ""))
             .unwrap()
-            .replace(r#"\"version\":4"#, r#"\"version\":5"#);
+            .replace(r#"\"version\":5"#, r#"\"version\":6"#);
         let mut plugin = with_small_room(format);
         assert!(plugin.load(newer.as_bytes()).is_err());
         let (mix, _) = plugin.parse("Mix", "0").unwrap();
