@@ -11,6 +11,9 @@ use crate::room::{Move, Part};
 use crate::sirr::{Analysis, Early, Method, Plain, Target, Wiring};
 use crate::space::Vec3;
 
+/// A channel's early sound has all but faded by then. The rest would cost every path a partition.
+const CHANNEL_FRONT_SECONDS: f32 = 0.0825;
+
 pub struct Source {
     pub room: Arc<Analysed>,
     pub early: Arc<Early>,
@@ -130,7 +133,10 @@ impl Sources {
         let onset = response.onset + flight.delay_frames(&step) - flight.lead_frames;
         let direct = |frame| division.share(Part::Direct, frame);
         // Reflections that have fallen behind are still no part of the tail.
-        let reflected = division.span(Part::Early).start..usize::MAX;
+        let seconds =
+            if stand.is_channel { CHANNEL_FRONT_SECONDS } else { Flight::LONGEST_SECONDS };
+        let end = division.onset + (seconds * division.rate_hz as f32) as usize;
+        let reflected = division.span(Part::Early).start..end;
         let front = [
             synthesis.part(division.span(Part::Direct), |frame| stand.direct_gain * direct(frame)),
             synthesis.part(reflected, |frame| 1.0 - direct(frame)),
