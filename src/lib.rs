@@ -1,4 +1,4 @@
-//! Sirrus turns one B-format room response into reverb for any loudspeaker layout, for headphones
+//! Sirrus turns one room response, in B-format or plain, into reverb for any loudspeaker layout, for headphones
 //! or for Ambisonics. This library is the engine of its plugin and its command.
 //!
 //! [`open`] a room, choose [`Settings`], [`render`] responses, and play them with a
