@@ -25,7 +25,8 @@ impl Config {
         Self { inputs, outputs, block_frames: 128, instruction_set: InstructionSet::best() }
     }
 
-    /// Tunes for blocks of about this size. Every other size works too.
+    /// Tunes for blocks of about this size. Every other size works too. More than 1024 is taken as
+    /// a host's ceiling, under which blocks of any size may come.
     #[must_use]
     pub fn block_frames(self, block_frames: usize) -> Self {
         Self { block_frames, ..self }

@@ -56,9 +56,14 @@ impl<R: AsRef<[f32]>, F: FnMut(usize, usize) -> R> Build for Blueprint<'_, F> {
         let Self(matrix, plan, mut response) = self;
         let mut runs: Vec<_> =
             plan.runs().map(|run| Spectra::<V>::new(simd, matrix, run)).collect();
-        for (path, input, output) in matrix.each_path() {
-            let response = response(input, output);
-            runs.iter_mut().for_each(|spectra| spectra.load(path, response.as_ref()));
+        let mut scratches = vec![Vec::new(); runs.len()];
+        for (group, members) in matrix.groups.iter().enumerate() {
+            for (path, (input, output)) in members.each_path().enumerate() {
+                let response = response(input, output);
+                for (spectra, scratch) in runs.iter_mut().zip(&mut scratches) {
+                    spectra.load([group, path], response.as_ref(), scratch);
+                }
+            }
         }
         Box::new(runs.into_iter().map(Arc::new).collect::<Vec<_>>())
     }

@@ -2,11 +2,8 @@
 
 use std::sync::Arc;
 
-use fearless_simd::Simd;
-
 use super::matrix::Matrix;
 use super::partitions::Partitions;
-use super::prefetch::prefetch;
 use super::ring::InputRing;
 use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
@@ -19,9 +16,6 @@ const STAGGER_SHARE: f64 = 0.125;
 /// Keeps a group's spectra from meeting in the same cache sets.
 const STRIDE_PADDING: usize = 3;
 
-/// A row's output is written in strides of a tick, which no processor foresees.
-const AHEAD_TICKS: usize = 4;
-
 #[derive(Clone, Copy)]
 enum Step {
     Forward { input: usize },
@@ -31,7 +25,6 @@ enum Step {
 
 /// Time runs in ticks, each as long as the opening's partition.
 pub struct Level<V: Vector> {
-    simd: V::Token,
     partitions: Partitions<V>,
     /// A block's steps in order.
     steps: Vec<Step>,
@@ -74,7 +67,6 @@ impl<V: Vector> Level<V> {
         };
         let schedules = (0..run.batch).map(schedule_of).collect();
         Self {
-            simd,
             partitions,
             steps_done: steps.len(),
             steps,
@@ -104,7 +96,7 @@ impl<V: Vector> Level<V> {
         if frames == (self.blocks + 1) * block_frames {
             self.blocks += 1;
             self.steps_done = 0;
-            self.partitions.begin_block();
+            self.partitions.history.age();
         }
         let elapsed = (frames - self.blocks * block_frames) * self.ticks_per_block;
         let tick = elapsed.div_ceil(block_frames);
@@ -129,10 +121,9 @@ impl<V: Vector> Level<V> {
         let stride = columns + STRIDE_PADDING;
         match step {
             Step::Forward { input } => {
-                let spectrum = &mut self.results[..columns];
+                let Partitions { spectra, history, .. } = &mut self.partitions;
                 let [older, newer] = ring.blocks(input, self.blocks - 1, columns);
-                self.partitions.spectra.transform.forward(older, newer, spectrum);
-                self.partitions.push(input, spectrum);
+                spectra.transform.forward(older, newer, history.newest(input));
             }
             Step::Multiply { group, slice } => {
                 self.partitions.multiply([group, slice], unheard_blocks, &mut self.results, stride)
@@ -140,23 +131,10 @@ impl<V: Vector> Level<V> {
             Step::Inverse { .. } if unheard_blocks > 0 => {}
             Step::Inverse { member, row } => {
                 let spectrum = &mut self.results[member * stride..][..columns];
-                self.partitions.spectra.transform.inverse(spectrum);
                 let width = columns / self.ticks_per_block;
-                let half = &mut self.output[(self.blocks - 1) % 2 * columns * self.rows..];
-                let ticks =
-                    half.chunks_exact_mut(width * self.rows).zip(spectrum.chunks_exact(width));
-                self.simd.vectorize(
-                    #[inline(always)]
-                    || {
-                        for (tick, result) in ticks {
-                            let ahead_bytes = AHEAD_TICKS * size_of_val(tick);
-                            for (sample, bins) in tick[row * width..].iter_mut().zip(result) {
-                                prefetch(sample, ahead_bytes);
-                                *sample = bins.im;
-                            }
-                        }
-                    },
-                );
+                let start = (self.blocks - 1) % 2 * columns * self.rows + row * width;
+                let (samples, pieces) = (&mut self.output[start..], [width, self.rows]);
+                self.partitions.spectra.transform.inverse(spectrum, samples, pieces);
             }
         }
     }

@@ -1,8 +1,11 @@
 //! Finds which paths from input to output carry sound, and groups them for the kernels.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::error::{Error, MAX_CHANNELS};
+use super::precision::{SHORTEST_GAUGED_TAPS, gauge};
 
 /// A group reads each input spectrum once for all its outputs. Many more would push their
 /// results out of the cache.
@@ -15,20 +18,21 @@ pub struct Group {
     pub outputs: Vec<usize>,
     /// Outputs that carry sound are numbered group by group, as rows. This is the first's.
     pub first_row: usize,
+    /// Outside these taps, all its responses are quiet enough for 16 bits.
+    pub loud_taps: Range<usize>,
 }
 
 impl Group {
     pub fn paths(&self) -> usize {
         self.inputs.len() * self.outputs.len()
     }
-}
 
-/// Where one response belongs: a group, and positions in its two lists.
-#[derive(Clone, Copy)]
-pub struct Path {
-    pub group: usize,
-    pub input: usize,
-    pub output: usize,
+    /// The input and the output of each, by output.
+    pub fn each_path(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.outputs
+            .iter()
+            .flat_map(|&output| self.inputs.iter().map(move |&input| (input, output)))
+    }
 }
 
 pub struct Matrix {
@@ -51,17 +55,23 @@ impl Matrix {
         }
         let (mut first_tap, mut taps) = (usize::MAX, 0);
         let mut listeners = BTreeMap::<Vec<usize>, Vec<usize>>::new();
-        for output in 0..outputs {
+        let (gauge, mut loud_taps) = (LazyCell::new(gauge), vec![Vec::new(); outputs]);
+        for (output, loud_taps) in loud_taps.iter_mut().enumerate() {
             let mut heard = Vec::new();
             for input in 0..inputs {
                 let response = response(input, output);
-                if !response.as_ref().iter().all(|tap| tap.is_finite()) {
+                // Without a branch, so that it vectorises.
+                if !response.as_ref().iter().fold(true, |all, tap| all & tap.is_finite()) {
                     return Err(Error::NotFinite { input, output });
                 }
                 if let Some(last) = response.as_ref().iter().rposition(|&tap| tap != 0.0) {
                     let silent = response.as_ref().iter().take_while(|&&tap| tap == 0.0).count();
                     (first_tap, taps) = (first_tap.min(silent), taps.max(last + 1));
                     heard.push(input);
+                    loud_taps.push(match last < SHORTEST_GAUGED_TAPS {
+                        true => silent..last + 1,
+                        false => gauge.loud_taps(&response.as_ref()[..=last]),
+                    });
                 }
             }
             if !heard.is_empty() {
@@ -75,24 +85,17 @@ impl Matrix {
             let even_size = outputs.len().div_ceil(outputs.len().div_ceil(MAX_GROUP_OUTPUTS));
             for outputs in outputs.chunks(even_size) {
                 let first_row = matrix.rows();
+                let spans = outputs.iter().flat_map(|&output| &loud_taps[output]).cloned();
+                let all = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
                 matrix.groups.push(Group {
                     inputs: inputs.clone(),
                     outputs: outputs.to_vec(),
                     first_row,
+                    loud_taps: all.unwrap_or_default(),
                 });
             }
         }
         Ok(matrix)
-    }
-
-    /// Each path that carries sound, group by group, with its input and its output.
-    pub fn each_path(&self) -> impl Iterator<Item = (Path, usize, usize)> {
-        self.groups.iter().enumerate().flat_map(|(group, members)| {
-            members.outputs.iter().enumerate().flat_map(move |(output, &to)| {
-                let inputs = members.inputs.iter().enumerate();
-                inputs.map(move |(input, &from)| (Path { group, input, output }, from, to))
-            })
-        })
     }
 
     /// How many outputs carry sound.

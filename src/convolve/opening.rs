@@ -18,8 +18,7 @@ pub struct Opening<V: Vector> {
     /// One partition, which is in no batch.
     first: Arc<Spectra<V>>,
     later: Partitions<V>,
-    /// The spectrum of the tick so far, by input and column.
-    present: Vec<Bins<V>>,
+    inputs: usize,
     /// What the later partitions add to this tick, by row and column.
     later_sums: Vec<Bins<V>>,
     spectrum: Vec<Bins<V>>,
@@ -31,7 +30,7 @@ impl<V: Vector> Opening<V> {
         Self {
             simd: first.simd,
             later: Partitions::new(matrix, later),
-            present: zeros(matrix.inputs),
+            inputs: matrix.inputs,
             later_sums: zeros(matrix.rows()),
             spectrum: zeros(1),
             first,
@@ -46,9 +45,9 @@ impl<V: Vector> Opening<V> {
     /// Takes in the tick, as far as it has come.
     pub fn listen(&mut self, tick: usize, ring: &InputRing<V>) {
         let columns = self.spectrum.len();
-        for (input, spectrum) in self.present.chunks_exact_mut(columns).enumerate() {
+        for input in 0..self.inputs {
             let [older, newer] = ring.blocks(input, tick, columns);
-            self.first.transform.forward(older, newer, spectrum);
+            self.first.transform.forward(older, newer, self.later.history.coming(input));
         }
     }
 
@@ -66,17 +65,17 @@ impl<V: Vector> Opening<V> {
                             self.spectrum.iter_mut().zip(later_sums).enumerate()
                         {
                             let mut sum = later_sum;
-                            let paths =
-                                &first.far[column * group.paths() + member * group.inputs.len()..];
-                            for (&response, input) in paths.iter().zip(&group.inputs) {
-                                sum.add_product(response, self.present[input * columns + column]);
+                            let paths = &first.exact
+                                [column * group.paths() + member * group.inputs.len()..];
+                            for (&response, &input) in paths.iter().zip(&group.inputs) {
+                                sum.add_product(
+                                    response,
+                                    self.later.history.coming_column(input, column),
+                                );
                             }
                             *total = sum;
                         }
-                        self.first.transform.inverse(&mut self.spectrum);
-                        for (sample, bins) in output.iter_mut().zip(&self.spectrum) {
-                            *sample = bins.im;
-                        }
+                        self.first.transform.inverse(&mut self.spectrum, output, [columns, 1]);
                     }
                 }
             },
@@ -89,10 +88,7 @@ impl<V: Vector> Opening<V> {
             return;
         }
         let columns = self.spectrum.len();
-        self.later.begin_block();
-        for (input, spectrum) in self.present.chunks_exact(columns).enumerate() {
-            self.later.push(input, spectrum);
-        }
+        self.later.history.age();
         for group in 0..self.first.groups.len() {
             let results = &mut self.later_sums[self.first.groups[group].first_row * columns..];
             for slice in 0..self.later.slices() {

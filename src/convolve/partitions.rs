@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use fearless_simd::Simd;
 
+use super::history::PastBlocks;
 use super::matrix::{Group, Matrix};
-use super::products::{PastBlocks, Sums, Task};
+use super::products::{Sums, Task};
 use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
 
@@ -19,7 +20,8 @@ const SLICE_READ_BINS: usize = 1 << 15;
 pub struct Partitions<V: Vector> {
     simd: V::Token,
     pub spectra: Arc<Spectra<V>>,
-    history: PastBlocks<V>,
+    /// Each input's spectrum must be there before a block's products are taken.
+    pub history: PastBlocks<V>,
     sums: Sums<V>,
     recent: Vec<Bins<V>>,
     slice_bins: usize,
@@ -34,29 +36,17 @@ impl<V: Vector> Partitions<V> {
             slice_bins: slice_bins.clamp(V::LEN, TILE_BINS.min(run.frames)),
             simd,
             spectra,
-            history: PastBlocks::new(simd, matrix.inputs, &run),
+            history: PastBlocks::new(
+                simd,
+                [matrix.inputs, run.partitions.max(1), run.frames / V::LEN],
+            ),
             sums: Sums::new(simd, matrix.rows(), &run),
-            recent: vec![
-                Bins::zero(simd);
-                matrix.inputs * if run.batch == 1 { run.partitions } else { run.batch }
-            ],
+            recent: vec![Bins::zero(simd); matrix.inputs * run.partitions],
         }
     }
 
     pub fn slices(&self) -> usize {
         self.spectra.run.frames / self.slice_bins
-    }
-
-    /// Begins a block. Each input's spectrum must be pushed before any product is taken.
-    pub fn begin_block(&mut self) {
-        self.history.age();
-    }
-
-    pub fn push(&mut self, input: usize, spectrum: &[Bins<V>]) {
-        self.simd.vectorize(
-            #[inline(always)]
-            || self.history.store(input, spectrum),
-        );
     }
 
     pub fn reset(&mut self) {
@@ -98,10 +88,10 @@ impl<V: Vector> Partitions<V> {
         }
         let width = self.slice_bins / V::LEN;
         let task = Task {
+            simd: self.simd,
             history: &self.history,
             group: &self.spectra.groups[group],
             spectra: &self.spectra.by_group[group],
-            far_partitions: self.spectra.far_partitions(),
             columns: slice * width..(slice + 1) * width,
             recent: &mut self.recent,
             results,
@@ -109,27 +99,24 @@ impl<V: Vector> Partitions<V> {
         };
         let sums = &mut self.sums;
         macro_rules! run {
-            ($kernel:ident, $size:literal) => {
+            ($kernel:expr) => {
                 self.simd.vectorize(
                     #[inline(always)]
-                    || sums.$kernel::<$size>(task),
+                    || $kernel,
                 )
             };
         }
-        match (turn, run.batch) {
-            (_, 1) => self.simd.vectorize(
-                #[inline(always)]
-                || task.unbatched(),
-            ),
-            (0, 2) => run!(first_turn, 2),
-            (0, 3) => run!(first_turn, 3),
-            (0, 4) => run!(first_turn, 4),
-            (0, _) => run!(first_turn, 6),
-            (1, _) => run!(later_turn, 1),
-            (2, _) => run!(later_turn, 2),
-            (3, _) => run!(later_turn, 3),
-            (4, _) => run!(later_turn, 4),
-            (_, _) => run!(later_turn, 5),
+        match (turn.min(self.history.blocks), run.batch) {
+            (_, 1) => run!(task.unbatched()),
+            (0, 2) => run!(sums.first_turn::<2, 1>(task)),
+            (0, 3) => run!(sums.first_turn::<3, 2>(task)),
+            (0, 4) => run!(sums.first_turn::<4, 3>(task)),
+            (0, _) => run!(sums.first_turn::<6, 5>(task)),
+            (1, _) => run!(sums.later_turn::<1>(turn, task)),
+            (2, _) => run!(sums.later_turn::<2>(turn, task)),
+            (3, _) => run!(sums.later_turn::<3>(turn, task)),
+            (4, _) => run!(sums.later_turn::<4>(turn, task)),
+            (_, _) => run!(sums.later_turn::<5>(turn, task)),
         }
     }
 }

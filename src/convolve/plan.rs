@@ -1,24 +1,31 @@
 //! Picks partition sizes and batching from a model of what they cost.
 
-use super::matrix::Matrix;
+use std::ops::Range;
+
+use super::matrix::{Group, Matrix};
+use super::precision::GAUGED_FRAMES;
 
 /// The least that fills the transform's leaf at 16 lanes.
 const SMALLEST_TICK_FRAMES: usize = 64;
-/// Hosts announce their largest block and may send far smaller ones, each of which costs a
-/// transform of the opening's size.
 const LARGEST_TICK_FRAMES: usize = 512;
+/// A host that announces more than the first may only be naming a ceiling, and send far smaller
+/// blocks, each of which costs a transform of the opening's size. The second suits any size.
+const DOUBTED_BLOCK_FRAMES: [usize; 2] = [1024, 128];
 /// A transform runs whole inside one call. At this many blocks long, it takes a few percent of one.
 const LARGEST_PARTITION_BLOCKS: usize = 512;
 const LARGEST_PARTITION_FRAMES: usize = 1 << 16;
 /// The batch sizes that have a kernel. Six fills the 16 registers of AVX2.
 pub const BATCHES: [usize; 5] = [1, 2, 3, 4, 6];
+/// Their scale takes as much as packing one partition saves, so fewer than this are not worth it.
+const FEWEST_PACKED: usize = 3;
 
-// Costs in nanoseconds per frame. They fit 308 random plans on a Zen 5 core, with AVX-512 and
-// AVX2, to 7 %. Only their ratios matter. With prefetching, a read costs the same from any cache.
-const TRANSFORM_STAGE_NS: f64 = 0.16;
-const HAND_OVER_NS: f64 = 0.5;
-const PRODUCT_NS: f64 = 0.07;
-const READ_NS: f64 = 0.165;
+// Costs in nanoseconds per frame. They fit some 200 random plans on a Zen 5 core to 8 %, in the
+// mean of AVX-512, AVX2 and cold caches. Only their ratios matter.
+const TRANSFORM_STAGE_NS: f64 = 0.1;
+const PRODUCT_NS: f64 = 0.04;
+const READ_NS: f64 = 0.09;
+/// Of one block of the history, which is gathered from many places.
+const LINE_UP_NS: f64 = 0.4;
 /// What a bin of working memory is worth, as a share of the response's own spectra.
 const MEMORY_WEIGHT: f64 = 0.25;
 /// With more working memory than this share, the convolver would take more than its rivals do. So
@@ -27,8 +34,8 @@ const LARGEST_MEMORY_SHARE: f64 = 0.4;
 const EXCESS_MEMORY_WEIGHT: f64 = 4.0;
 /// A transform of more stages outgrows the second-level cache. Each further one waits for memory,
 /// and costs this many more.
-const CACHED_STAGES: f64 = 14.0;
-const SPILLED_STAGE_COST: f64 = 3.0;
+const CACHED_STAGES: f64 = 13.0;
+const SPILLED_STAGE_COST: f64 = 4.0;
 
 /// A run of equal partitions of the response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +47,31 @@ pub struct Run {
     pub partitions: usize,
     /// The spectra are read once for this many blocks.
     pub batch: usize,
+}
+
+impl Run {
+    /// The partitions that only a batch's first turn reads.
+    pub fn far(&self) -> Range<usize> {
+        self.batch - 1..self.partitions
+    }
+
+    /// The far partitions that a group needs as floats. The others are packed.
+    pub fn loud(&self, Group { loud_taps, .. }: &Group) -> Range<usize> {
+        let [start, end] =
+            [loud_taps.start, loud_taps.end].map(|tap| tap.saturating_sub(self.first_tap));
+        let far = self.far();
+        let [start, end] = [start / self.frames, end.div_ceil(self.frames)]
+            .map(|index| index.clamp(far.start, far.end));
+        let is_worth_it = far.len() - (end - start) >= FEWEST_PACKED;
+        if is_worth_it && self.batch > 1 && self.frames >= GAUGED_FRAMES { start..end } else { far }
+    }
+
+    /// What a partition has of a whole response. That may be less than it holds, or nothing.
+    pub fn taps<'a>(&self, response: &'a [f32], partition: usize) -> &'a [f32] {
+        let start = self.first_tap + partition * self.frames;
+        let end = response.len().min(self.end_tap).min(start + self.frames);
+        response.get(start..end).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +87,7 @@ pub struct Plan {
 impl Plan {
     /// Tries every tick, and every set of partition sizes from that on.
     pub fn cheapest(matrix: &Matrix, block_frames: usize) -> Self {
-        let block_frames = block_frames.clamp(1, LARGEST_PARTITION_FRAMES);
+        let block_frames = expected_block_frames(block_frames).max(1);
         let nearest =
             block_frames.next_power_of_two().clamp(SMALLEST_TICK_FRAMES, LARGEST_TICK_FRAMES);
         let largest = (nearest * LARGEST_PARTITION_BLOCKS).min(LARGEST_PARTITION_FRAMES);
@@ -94,6 +126,12 @@ impl Plan {
     pub fn largest_frames(&self) -> usize {
         self.levels.last().map_or(self.tick_frames, |run| run.frames)
     }
+}
+
+/// The size of block to tune for, once a host has announced one.
+pub fn expected_block_frames(announced_frames: usize) -> usize {
+    let [most, safe] = DOUBTED_BLOCK_FRAMES;
+    if announced_frames > most { safe } else { announced_frames }
 }
 
 /// A level starts late enough to spread a block's work over the whole of the next block.
@@ -148,27 +186,38 @@ impl Model<'_> {
     fn transforms_ns(&self, frames: usize) -> f64 {
         let stages = f64::from(frames.ilog2());
         let spill = (stages - CACHED_STAGES).max(0.0) * SPILLED_STAGE_COST;
-        (self.matrix.inputs + self.matrix.rows()) as f64
-            * ((stages + spill) * TRANSFORM_STAGE_NS + HAND_OVER_NS)
+        (self.matrix.inputs + self.matrix.rows()) as f64 * (stages + spill) * TRANSFORM_STAGE_NS
     }
 
     fn products_ns(&self, run: &Run) -> f64 {
         let (partitions, batch) = (run.partitions as f64, run.batch as f64);
         let paths = self.matrix.paths() as f64;
         let histories: usize = self.matrix.groups.iter().map(|group| group.inputs.len()).sum();
-        let reads_per_path = partitions / batch + (batch - 1.0) / 2.0;
+        let (far, near) = (partitions / batch, (batch - 1.0) / 2.0);
         let sums = 2.0 * (batch - 1.0) / batch * self.matrix.rows() as f64;
-        let reads = reads_per_path * (paths + histories as f64) + sums;
-        paths * partitions * PRODUCT_NS + reads * READ_NS
+        paths * partitions * PRODUCT_NS
+            + ((far + near) * paths - self.spared_partitions(run) / batch + sums) * READ_NS
+            + (far + near) * histories as f64 * LINE_UP_NS
     }
 
-    /// Partial sums, finished output, and the half partition of zeros that pads a response.
+    /// What packing saves, over all paths.
+    fn spared_partitions(&self, run: &Run) -> f64 {
+        let spared = |group: &Group| {
+            (run.far().len() - run.loud(group).len()).saturating_sub(1) * group.paths()
+        };
+        self.matrix.groups.iter().map(spared).sum::<usize>() as f64 / 2.0
+    }
+
+    /// Partial sums and finished output, a group's results, the transform's roots, the input, and
+    /// the half partition of zeros that pads a response.
     fn working_bins(&self, run: &Run) -> f64 {
-        (run.frames * (run.batch * self.matrix.rows() + self.matrix.paths() / 2)) as f64
+        let matrix = self.matrix;
+        let spectra = run.batch * matrix.rows() + matrix.largest_group() + 2 + 2 * matrix.inputs;
+        (run.frames * (spectra + matrix.paths() / 2)) as f64
     }
 
     fn memory_penalty(&self, working_bins: f64) -> f64 {
-        let share = working_bins / (self.matrix.paths() * self.matrix.taps).max(1 << 20) as f64;
+        let share = working_bins / (self.matrix.paths() * self.matrix.taps).max(1 << 19) as f64;
         1.0 + MEMORY_WEIGHT * share + EXCESS_MEMORY_WEIGHT * (share - LARGEST_MEMORY_SHARE).max(0.0)
     }
 }

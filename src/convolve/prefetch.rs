@@ -13,12 +13,26 @@ pub fn prefetch<T: ?Sized>(item: &T, ahead_bytes: usize) {
     }
 }
 
+/// Reads one item of a stream, and asks for a later one.
+#[inline(always)]
+pub fn fetch<T: Copy>(item: &T, ahead_bytes: usize) -> T {
+    prefetch(item, ahead_bytes);
+    *item
+}
+
+/// Writes one, likewise: a line of the cache is read before it can be written.
+#[inline(always)]
+pub fn put<T>(item: &mut T, value: T, ahead_bytes: usize) {
+    prefetch(item, ahead_bytes);
+    *item = value;
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn prefetch_line(address: *const i8) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
     // SAFETY: every x86-64 has this instruction, and it never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(address) }
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address) }
 }
 
 #[cfg(not(target_arch = "x86_64"))]

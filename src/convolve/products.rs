@@ -4,88 +4,32 @@
 //! partition, and leaves partial sums for the K - 1 blocks to come. Turn t then adds only the t
 //! input blocks that have arrived since. Each array is read strictly forwards.
 
+use std::array::from_fn;
 use std::ops::Range;
 
+use super::history::PastBlocks;
 use super::matrix::Group;
+use super::packed::{Floats, Format, Scale};
 use super::plan::Run;
-use super::prefetch::prefetch;
+use super::prefetch::{fetch, put};
 use super::spectra::GroupSpectra;
 use super::vector::{Bins, Vector};
 
-/// How far ahead the long stream is fetched, the short ones, and the history.
+/// How far ahead the long streams are fetched, the short ones, and those with one item a column.
 const FAR_AHEAD_BYTES: usize = 4096;
 const NEAR_AHEAD_BYTES: usize = 1024;
-const AHEAD_COLUMNS: usize = 4;
+const COLUMN_AHEAD_BYTES: usize = 384;
 /// So many sums keep two multipliers busy, and leave registers for their factors.
 const TOTALS: usize = 4;
 
-/// The spectra of the latest input blocks. A column is one register's worth of bins.
-pub struct PastBlocks<V: Vector> {
-    simd: V::Token,
-    /// By input, column and slot. The slots are a ring, whose start is repeated after its end,
-    /// so that any batch of them lies in one piece.
-    spectra: Vec<Bins<V>>,
-    columns: usize,
-    slots: usize,
-    /// The slots and their repeats.
-    ring_len: usize,
-    newest_slot: usize,
-    /// Blocks since the reset. Older slots count as silent, which makes a reset instant.
-    pub blocks: usize,
-}
-
-impl<V: Vector> PastBlocks<V> {
-    pub fn new(simd: V::Token, inputs: usize, run: &Run) -> Self {
-        let (columns, slots) = (run.frames / V::LEN, run.partitions.max(1));
-        let ring_len = slots + run.batch - 1;
-        let spectra = vec![Bins::zero(simd); inputs * columns * ring_len];
-        Self { simd, spectra, columns, slots, ring_len, newest_slot: 0, blocks: 0 }
-    }
-
-    /// Makes room for one more block.
-    pub fn age(&mut self) {
-        // The first block takes the last slot, so that its past is the repeats, which `store` clears.
-        self.newest_slot = if self.blocks == 0 || self.newest_slot == 0 {
-            self.slots - 1
-        } else {
-            self.newest_slot - 1
-        };
-        self.blocks += 1;
-    }
-
-    #[inline(always)]
-    pub fn store(&mut self, input: usize, spectrum: &[Bins<V>]) {
-        let start = input * self.columns * self.ring_len;
-        let rings = self.spectra[start..].chunks_exact_mut(self.ring_len);
-        for (ring, &bins) in rings.zip(spectrum) {
-            let ahead_bytes = 4 * AHEAD_COLUMNS * size_of_val(ring);
-            if self.blocks == 1 {
-                // A batch that straddles the reset reads these.
-                ring[self.slots..].fill(Bins::zero(self.simd));
-            }
-            prefetch(&ring[self.newest_slot], ahead_bytes);
-            ring[self.newest_slot] = bins;
-            if let Some(repeat) = ring.get_mut(self.slots + self.newest_slot) {
-                prefetch(repeat, ahead_bytes);
-                *repeat = bins;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn ring(&self, input: usize, column: usize) -> &[Bins<V>] {
-        &self.spectra[(input * self.columns + column) * self.ring_len..][..self.ring_len]
-    }
-}
-
 /// One call's share of the work.
 pub struct Task<'a, V: Vector> {
+    pub simd: V::Token,
     pub history: &'a PastBlocks<V>,
     pub group: &'a Group,
     pub spectra: &'a GroupSpectra<V>,
-    pub far_partitions: usize,
     pub columns: Range<usize>,
-    /// Room for a batch of one column's history, or without batches for all of it, for each input.
+    /// Room for one column of all the history.
     pub recent: &'a mut [Bins<V>],
     /// The group's output spectra, `stride` apart.
     pub results: &'a mut [Bins<V>],
@@ -93,120 +37,134 @@ pub struct Task<'a, V: Vector> {
 }
 
 impl<V: Vector> Task<'_, V> {
-    /// For batches of one. Each column's history is lined up once for all outputs, so that each of
-    /// those is one long sum. With few partitions, finding each path's would cost more than its products.
+    /// For batches of one. Each output is one long sum over inputs and partitions.
     #[inline(always)]
     pub fn unbatched(self) {
-        let (history, partitions) = (self.history, self.far_partitions);
-        let (zero, terms) = (Bins::zero(history.simd), self.group.inputs.len() * partitions);
-        let responses = &self.spectra.far[self.starts(self.columns.start)[0] * partitions..];
-        let (mut responses, recent) = (responses.chunks_exact(terms), &mut self.recent[..terms]);
-        for column in self.columns {
-            for (blocks, &input) in recent.chunks_exact_mut(partitions).zip(&self.group.inputs) {
-                let (ring, mut slot) = (history.ring(input, column), history.newest_slot);
-                prefetch(ring, AHEAD_COLUMNS * size_of_val(ring));
-                for (age, block) in blocks.iter_mut().enumerate() {
-                    *block = if age < history.blocks { ring[slot] } else { zero };
-                    slot = if slot + 1 == partitions { 0 } else { slot + 1 };
-                }
+        let Self { simd, history, group, spectra, columns, recent, results, stride } = self;
+        let (zero, partitions) = (Bins::zero(simd), spectra.far.end);
+        let recent = &mut recent[..group.inputs.len() * partitions];
+        let responses = &spectra.exact[columns.start * group.paths() * partitions..];
+        let mut responses = responses.chunks_exact(recent.len());
+        for column in columns {
+            for (blocks, &input) in recent.chunks_exact_mut(partitions).zip(&group.inputs) {
+                history.line_up(input, column, blocks);
             }
-            for (output, responses) in (0..self.group.outputs.len()).zip(&mut responses) {
-                self.results[output * self.stride + column] =
-                    sum_of_products(zero, responses, recent);
+            for (output, responses) in (0..group.outputs.len()).zip(&mut responses) {
+                put(
+                    &mut results[output * stride + column],
+                    sum_of_products(zero, responses, recent),
+                    COLUMN_AHEAD_BYTES,
+                );
             }
         }
-    }
-
-    /// Where a column begins, among the group's paths and among all the sums.
-    #[inline(always)]
-    fn starts(&self, column: usize) -> [usize; 2] {
-        let Group { first_row, outputs, .. } = self.group;
-        [column * self.group.paths(), first_row * self.history.columns + column * outputs.len()]
     }
 }
 
 /// What a batch's first turn leaves for each of the K - 1 later ones, by group, column and output.
-pub struct Sums<V: Vector>(Vec<Vec<Bins<V>>>);
+pub struct Sums<V: Vector> {
+    by_turn: Vec<Vec<Bins<V>>>,
+    columns: usize,
+}
 
 impl<V: Vector> Sums<V> {
     pub fn new(simd: V::Token, rows: usize, run: &Run) -> Self {
-        Self(vec![vec![Bins::zero(simd); rows * run.frames / V::LEN]; run.batch - 1])
+        let columns = run.frames / V::LEN;
+        Self { by_turn: vec![vec![Bins::zero(simd); rows * columns]; run.batch - 1], columns }
     }
 
+    /// Where a task lies among its group's paths, and among all the sums.
     #[inline(always)]
-    pub fn first_turn<const K: usize>(&mut self, task: Task<'_, V>) {
-        let (history, far_partitions) = (task.history, task.far_partitions);
-        let [mut path, mut sum] = task.starts(task.columns.start);
-        let [path_end, sum_end] = task.starts(task.columns.end);
-        let heard_partitions = far_partitions.min(history.blocks);
+    fn spans(&self, Task { group, columns, .. }: &Task<'_, V>) -> [Range<usize>; 2] {
+        [(0, group.paths()), (group.first_row * self.columns, group.outputs.len())]
+            .map(|(first, each)| first + columns.start * each..first + columns.end * each)
+    }
+
+    /// `LATER` is K - 1. Each column of the history is lined up once for all the outputs.
+    #[inline(always)]
+    pub fn first_turn<const K: usize, const LATER: usize>(&mut self, task: Task<'_, V>) {
+        let [paths, sum_span] = self.spans(&task);
+        let Task { simd, history, group, spectra, columns, recent, results, stride } = task;
+        let (loud, partitions, packed_len) =
+            (spectra.loud.clone(), spectra.far.end, spectra.packed_len());
         // Equal lengths leave one bounds check for all. One each would spill the totals.
-        let mut near = task.spectra.near[..K - 1].iter().map(|near| &near[..path_end]);
-        let near: [&[Bins<V>]; K] = std::array::from_fn(|_| near.next().unwrap_or_default());
-        let mut sums = self.0[..K - 1].iter_mut().map(|sums| &mut sums[..sum_end]);
-        let sums: [&mut [Bins<V>]; K] = std::array::from_fn(|_| sums.next().unwrap_or_default());
-        for column in task.columns {
-            for output in 0..task.group.outputs.len() {
-                let mut totals = [Bins::zero(history.simd); K];
-                for &input in &task.group.inputs {
-                    let ring = history.ring(input, column);
-                    let newer = &ring[history.newest_slot..];
-                    let recent = &newer[..K];
-                    let far = &task.spectra.far[path * far_partitions..][..heard_partitions];
-                    for partition in 0..K - 1 {
+        let near: [_; LATER] = from_fn(|index| &spectra.near[index][paths.start..][..paths.len()]);
+        let mut sums = self.by_turn.iter_mut().map(|sums| &mut sums[sum_span.start..]);
+        let sums: [_; LATER] = from_fn(|_| &mut sums.next().unwrap_or_default()[..sum_span.len()]);
+        let mut exact = &spectra.exact[paths.start * loud.len()..];
+        let mut packed = &spectra.packed[paths.start * packed_len..];
+        let recent = &mut recent[..group.inputs.len() * partitions];
+        let (mut path, mut sum) = (0, 0);
+        for column in columns {
+            for (blocks, &input) in recent.chunks_exact_mut(partitions).zip(&group.inputs) {
+                history.line_up(input, column, blocks);
+            }
+            for output in 0..group.outputs.len() {
+                let mut totals = [Bins::zero(simd); K];
+                for blocks in recent.chunks_exact(partitions) {
+                    // All is cut to size first, since the compiler puts off the sums until every check is done.
+                    let (own_exact, own_packed);
+                    (own_exact, exact) = exact.split_at(loud.len());
+                    (own_packed, packed) = packed.split_at(packed_len);
+                    let [newest, by_loud, after_loud] = [
+                        &blocks[..LATER],
+                        &blocks[loud.start - LATER..],
+                        &blocks[loud.end - LATER..],
+                    ];
+                    for partition in 0..LATER {
                         let response = fetch(&near[partition][path], NEAR_AHEAD_BYTES);
                         for turn in 0..=partition {
-                            totals[turn].add_product(response, recent[partition - turn]);
+                            totals[turn].add_product(response, newest[partition - turn]);
                         }
                     }
-                    let (before_wrap, after_wrap) =
-                        far.split_at(far.len().min(newer.len() - (K - 1)));
-                    add_far(&mut totals, before_wrap, newer, AHEAD_COLUMNS * size_of_val(ring));
-                    add_far(&mut totals, after_wrap, ring, AHEAD_COLUMNS * size_of_val(ring));
+                    add_far(&mut totals, Floats, own_exact, by_loud);
+                    if let [scale, quiet @ ..] = own_packed {
+                        let scale = Scale::restored(fetch(scale, FAR_AHEAD_BYTES));
+                        let (before, after) = quiet.split_at(loud.start - LATER);
+                        add_far(&mut totals, scale, before, blocks);
+                        add_far(&mut totals, scale, after, after_loud);
+                    }
                     path += 1;
                 }
-                task.results[output * task.stride + column] = totals[0];
-                for turn in 1..K {
-                    prefetch(&sums[turn - 1][sum], NEAR_AHEAD_BYTES);
-                    sums[turn - 1][sum] = totals[turn];
+                put(&mut results[output * stride + column], totals[0], COLUMN_AHEAD_BYTES);
+                for turn in 0..LATER {
+                    put(&mut sums[turn][sum], totals[turn + 1], NEAR_AHEAD_BYTES);
                 }
                 sum += 1;
             }
         }
     }
 
+    /// Adds the latest `BLOCKS` to the sums for a `turn`, which is their number too. Just after a
+    /// reset there are fewer, and no sums. Each input's blocks stay in registers for all the outputs.
     #[inline(always)]
-    pub fn later_turn<const TURN: usize>(&self, task: Task<'_, V>) {
-        let (history, inputs) = (task.history, &task.group.inputs);
-        let [mut path, mut sum] = task.starts(task.columns.start);
-        let [path_end, _] = task.starts(task.columns.end);
-        let near: [&[Bins<V>]; TURN] =
-            std::array::from_fn(|partition| &task.spectra.near[partition][..path_end]);
-        let sums = &*self.0[TURN - 1];
-        let (recents, _) = task.recent[..inputs.len() * TURN].as_chunks_mut::<TURN>();
-        // A batch that would have begun before the reset had only silence to sum.
-        let summed = history.blocks > TURN;
-        for column in task.columns {
-            for (blocks, &input) in recents.iter_mut().zip(inputs) {
-                let ring = history.ring(input, column);
-                let recent = &ring[history.newest_slot..][..TURN];
-                prefetch(recent, AHEAD_COLUMNS * size_of_val(ring));
-                blocks.copy_from_slice(recent);
-            }
-            for output in 0..task.group.outputs.len() {
-                let mut total = if summed {
-                    fetch(&sums[sum], 2 * NEAR_AHEAD_BYTES)
-                } else {
-                    Bins::zero(history.simd)
-                };
-                for blocks in &*recents {
-                    for partition in 0..TURN {
+    pub fn later_turn<const BLOCKS: usize>(&self, turn: usize, task: Task<'_, V>) {
+        let [paths, sum_span] = self.spans(&task);
+        let Task { simd, history, group, spectra, columns, results, stride, .. } = task;
+        let near: [_; BLOCKS] = from_fn(|index| &spectra.near[index][paths.start..][..paths.len()]);
+        let (sums, is_summed) = (&self.by_turn[turn - 1][sum_span], history.blocks > turn);
+        let (outputs, inputs) = (group.outputs.len(), group.inputs.len());
+        let results = &mut results[columns.start..];
+        for (index, &input) in group.inputs.iter().enumerate() {
+            let (latest, mut path) = (history.latest::<BLOCKS>(input, columns.clone()), index);
+            for (column, sums) in (0..columns.len()).zip(sums.chunks_exact(outputs)) {
+                let mut blocks = [Bins::zero(simd); BLOCKS];
+                for age in 0..BLOCKS {
+                    blocks[age] = fetch(&latest[age][column], COLUMN_AHEAD_BYTES);
+                }
+                for (output, sum) in sums.iter().enumerate() {
+                    let result = &mut results[output * stride + column];
+                    let mut total = match (index, is_summed) {
+                        (0, true) => fetch(sum, 2 * NEAR_AHEAD_BYTES),
+                        (0, false) => Bins::zero(simd),
+                        _ => *result,
+                    };
+                    for partition in 0..BLOCKS {
                         let response = fetch(&near[partition][path], 2 * NEAR_AHEAD_BYTES);
                         total.add_product(response, blocks[partition]);
                     }
-                    path += 1;
+                    put(result, total, COLUMN_AHEAD_BYTES);
+                    path += inputs;
                 }
-                task.results[output * task.stride + column] = total;
-                sum += 1;
             }
         }
     }
@@ -231,24 +189,16 @@ fn sum_of_products<V: Vector>(zero: Bins<V>, responses: &[Bins<V>], blocks: &[Bi
 
 /// Adds each partition's products with K successive blocks, one to each turn's total.
 #[inline(always)]
-fn add_far<V: Vector, const K: usize>(
+fn add_far<V: Vector, F: Format<V>, const K: usize>(
     totals: &mut [Bins<V>; K],
-    responses: &[Bins<V>],
+    format: F,
+    responses: &[F::Stored],
     blocks: &[Bins<V>],
-    blocks_ahead_bytes: usize,
 ) {
     for (response, blocks) in responses.iter().zip(blocks.array_windows::<K>()) {
-        let response = fetch(response, FAR_AHEAD_BYTES);
-        prefetch(&blocks[K - 1], blocks_ahead_bytes);
+        let response = format.unpack(fetch(response, FAR_AHEAD_BYTES));
         for turn in 0..K {
             totals[turn].add_product(response, blocks[K - 1 - turn]);
         }
     }
-}
-
-/// Reads one item of a stream, and asks for a later one.
-#[inline(always)]
-fn fetch<T: Copy>(item: &T, ahead_bytes: usize) -> T {
-    prefetch(item, ahead_bytes);
-    *item
 }

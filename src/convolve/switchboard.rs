@@ -95,6 +95,7 @@ impl<V: Vector> Catalogue for Pairs<V> {
             later_sums: [(); 2].map(|()| vec![[zero; 2]; columns]),
             sums: [(); 2].map(|()| vec![[zero; 2]; columns]),
             spectrum: vec![zero; columns],
+            samples: vec![zero.re; columns],
             offset: 0,
             slot: 0,
             faded_frames: fade.len(),
@@ -124,6 +125,7 @@ struct Board<V: Vector> {
     later_sums: [Both<V>; 2],
     sums: [Both<V>; 2],
     spectrum: Vec<Bins<V>>,
+    samples: Vec<V>,
     /// The frames of this block that have come in, and its place in the rings.
     offset: usize,
     slot: usize,
@@ -197,12 +199,16 @@ impl<V: Vector> Board<V> {
                 [false, true].into_iter().zip(&self.sums).take(1 + usize::from(self.is_fading()))
             {
                 self.spectrum.iter_mut().zip(sums).for_each(|(bins, both)| *bins = both[side]);
-                self.catalogue.transform.inverse(&mut self.spectrum);
-                for (index, sum) in output.iter_mut().enumerate() {
-                    let frame = self.offset + index;
+                self.catalogue.transform.inverse(
+                    &mut self.spectrum,
+                    &mut self.samples,
+                    [columns, 1],
+                );
+                let samples = &V::samples(&self.samples)[self.offset..];
+                for (index, (sum, sample)) in output.iter_mut().zip(samples).enumerate() {
                     let gain =
                         if is_excess { 1.0 - self.fade[self.faded_frames + index] } else { 1.0 };
-                    *sum += gain * self.spectrum[frame / V::LEN].im[frame % V::LEN];
+                    *sum += gain * sample;
                 }
             }
         }

@@ -8,7 +8,7 @@ use super::instructions::Build;
 use super::matrix::Matrix;
 use super::plan::{BATCHES, Plan, Run};
 use super::*;
-use crate::dsp::Noise;
+use crate::dsp::{Complex, Noise, RealFft, Signal, amplitude, fade, power_db, weighted};
 use crate::testing::{direct_convolution, error_db, seeded_cases};
 
 const TOLERANCE_DB: f64 = -120.0;
@@ -343,5 +343,91 @@ fn direct_convolution_is_exact_at_any_length_on_every_instruction_set() {
                     || error_db(&output, &[case.exact()[0][taps - 1..].to_vec()]) < TOLERANCE_DB
             );
         }
+    }
+}
+
+/// Noise of 2.5 s at 48 kHz whose bass and treble have the levels `db(share of its length)`.
+fn shaped_noise(seed: u64, db: impl Fn(f32) -> [f32; 2]) -> Vec<f32> {
+    let (taps, mut noise) = (120_000, Noise::new(seed));
+    let mut sum = Signal::new(48_000, vec![Vec::new()]);
+    for (index, edges_hz) in [[1500.0, 1000.0], [1000.0, 1500.0]].into_iter().enumerate() {
+        let white = Signal::new(48_000, vec![noise.samples(taps)]);
+        let mut part = weighted(&white, |hz| fade(hz, edges_hz[0], edges_hz[1]));
+        part.shape(|tap| amplitude(db(tap as f32 / taps as f32)[index]));
+        sum.add(&part);
+    }
+    sum.into_channels().remove(0)
+}
+
+/// Of clicks through the last input's response, in its worst band of 750 Hz.
+fn worst_band_error_db(case: &Case, convolver: &mut Convolver) -> f64 {
+    let (response, clicks) = (&case.responses[case.responses.len() - 1][0], [0, 9001, 50_777]);
+    let mut inputs = vec![vec![0.0; response.len() + 70_000]; case.responses.len()];
+    clicks.iter().for_each(|&frame| inputs[case.responses.len() - 1][frame] = 1.0);
+    let played = Case { responses: case.responses.clone(), inputs }.play(convolver, &[500]);
+    let exact = |frame: usize| -> f64 {
+        let tap =
+            |&click: &usize| response.get(frame.checked_sub(click)?).map(|&tap| f64::from(tap));
+        clicks.iter().filter_map(tap).sum()
+    };
+    let (errors, wanted): (Vec<_>, Vec<_>) = (played[0].iter().zip((0..).map(exact)))
+        .map(|(&played, exact)| ((f64::from(played) - exact) as f32, exact as f32))
+        .unzip();
+    let fft = RealFft::at_least(errors.len());
+    let [errors, wanted] = [errors, wanted].map(|samples| {
+        let power = |bins: &[Complex]| bins.iter().map(|bin| f64::from(bin.norm_sqr())).sum();
+        fft.forward(&samples).chunks_exact(fft.bins() / 32).map(power).collect::<Vec<f64>>()
+    });
+    errors
+        .iter()
+        .zip(wanted)
+        .map(|(error, wanted)| power_db(error / wanted))
+        .fold(f64::MIN, f64::max)
+}
+
+#[test]
+fn only_what_is_quiet_in_every_band_is_packed_and_each_band_stays_exact() {
+    type Levels = fn(f32) -> [f32; 2];
+    // Sixteen bits leave noise about 86 dB down, so what is 24 dB down can have them.
+    let kinds: [(&str, Levels, [f32; 2]); 7] = [
+        ("a room", |share| [-80.0 * share; 2], [0.0, 0.3]),
+        ("a faint room", |share| [-150.0 - 80.0 * share; 2], [0.0, 0.3]),
+        ("reversed", |share| [-80.0 * (1.0 - share); 2], [0.7, 1.0]),
+        ("a swell", |share| [-200.0 * (share - 0.5).abs(); 2], [0.38, 0.62]),
+        ("dull", |share| [-80.0 * share, -25.0 - 200.0 * share], [0.0, 0.3]),
+        ("gated", |share| [-10.0 * share; 2], [0.0, 0.95]),
+        ("faint treble that rings on", |share| [-200.0 * share, -35.0], [0.0, 0.95]),
+    ];
+    for (name, levels, loud_shares) in kinds {
+        let case = Case { responses: vec![vec![shaped_noise(1, levels)]], inputs: Vec::new() };
+        let matrix = Matrix::survey(1, 1, |_, _| &case.responses[0][0]).unwrap();
+        let loud = &matrix.groups[0].loud_taps;
+        for (tap, share) in [loud.start, loud.end].into_iter().zip(loud_shares) {
+            assert!((tap as f32 / matrix.taps as f32 - share).abs() < 0.06, "{name}: {loud:?}");
+        }
+        for set in available() {
+            let convolver = &mut case.convolver(case.config().instruction_set(set));
+            let error = worst_band_error_db(&case, convolver);
+            assert!(error < -110.0, "{name}, with {set}: {error} dB");
+        }
+    }
+}
+
+#[test]
+fn a_faint_path_is_as_exact_as_the_loud_one_beside_it_in_any_batch() {
+    let responses = [|share| [-120.0 * share; 2], |share| [-80.0 - 60.0 * share; 2]];
+    let responses = responses.map(|levels: fn(f32) -> [f32; 2]| vec![shaped_noise(2, levels)]);
+    let case = Case { responses: responses.into(), inputs: Vec::new() };
+    let matrix = Matrix::survey(2, 1, |input, _| &case.responses[input][0]).unwrap();
+    for batch in BATCHES {
+        let mut plan = plan_in_batches_of(batch);
+        let last = &mut plan.levels[1];
+        (last.end_tap, last.partitions) =
+            (matrix.taps, (matrix.taps - last.first_tap).div_ceil(4096));
+        assert!(batch == 1 || last.loud(&matrix.groups[0]).len() + 10 < last.far().len());
+        let convolver =
+            &mut case.custom(plan, |source| InstructionSet::best().build(source).unwrap());
+        let error = worst_band_error_db(&case, convolver);
+        assert!(error < -110.0, "batches of {batch}: {error} dB");
     }
 }

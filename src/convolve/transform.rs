@@ -12,17 +12,22 @@ use std::f64::consts::PI;
 
 use fearless_simd::Simd;
 
+use super::prefetch::{fetch, prefetch, put};
 use super::vector::{Bins, Vector};
 
-/// Registers that a leaf transforms without touching memory.
+/// Registers whose lanes are transformed together. With the stages between registers in the same
+/// pass, the chain of results would be too long for the processor to begin the next leaf meanwhile.
 const LEAF: usize = 4;
 /// Bins that fit the first-level cache. Larger nodes go depth first, to get there soon.
 const CACHED_BINS: usize = 2048;
+/// How far ahead a spectrum is fetched, and the samples that come of it.
+const AHEAD_BYTES: usize = 1024;
+const AHEAD_COLUMNS: usize = 16;
 
 type Leaf<V> = [Bins<V>; LEAF];
 
 pub struct Transform<V: Vector> {
-    simd: V::Token,
+    pub simd: V::Token,
     /// The w of each node that spans several registers.
     roots: Vec<[f32; 2]>,
     /// The w of the nodes inside each pair of registers, lane by lane, stage by stage.
@@ -38,7 +43,8 @@ impl<V: Vector> Transform<V> {
         for node in 2..bins {
             angles[node] = (angles[node / 2] + PI * (node % 2) as f64) / 2.0;
         }
-        let root = |node: usize| [angles[node].cos() as f32, angles[node].sin() as f32];
+        let root = |angle: f64| [angle.cos() as f32, angle.sin() as f32];
+        let roots: Vec<_> = angles.into_iter().map(root).collect();
 
         let mut lane_roots = Vec::new();
         for pair_start in (0..bins).step_by(2 * V::LEN) {
@@ -50,12 +56,12 @@ impl<V: Vector> Transform<V> {
                     (bins + pair_start + 2 * ((lane & !3) + order[lane & 3])) / node_bins
                 };
                 lane_roots.push(Bins {
-                    re: V::from_fn(simd, |lane| root(node(lane))[0]),
-                    im: V::from_fn(simd, |lane| root(node(lane))[1]),
+                    re: V::from_fn(simd, |lane| roots[node(lane)][0]),
+                    im: V::from_fn(simd, |lane| roots[node(lane)][1]),
                 });
             }
         }
-        Self { simd, roots: (0..bins / V::LEN).map(root).collect(), lane_roots }
+        Self { simd, roots: roots[..bins / V::LEN].to_vec(), lane_roots }
     }
 
     /// The spectrum of two successive blocks of input.
@@ -63,12 +69,25 @@ impl<V: Vector> Transform<V> {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                for ((bins, &re), &im) in spectrum.iter_mut().zip(older).zip(newer) {
-                    *bins = Bins { re, im };
+                let (roots, quarter) = (self.roots_of(1), spectrum.len() / 4);
+                let (older, newer) = (quarters(older, quarter), quarters(newer, quarter));
+                let [a, b, c, d] = quarters_mut(spectrum);
+                for (index, (((a, b), c), d)) in a.iter_mut().zip(b).zip(c).zip(d).enumerate() {
+                    let mut four = [Bins::zero(self.simd); 4];
+                    for (bins, (re, im)) in four.iter_mut().zip(older.iter().zip(newer)) {
+                        *bins = Bins {
+                            re: fetch(&re[index], AHEAD_BYTES),
+                            im: fetch(&im[index], AHEAD_BYTES),
+                        };
+                    }
+                    let four = two_stages::<V, true>(four, roots);
+                    for (kept, bins) in [a, b, c, d].into_iter().zip(four) {
+                        put(kept, bins, AHEAD_BYTES);
+                    }
                 }
             },
         );
-        self.split::<true>(spectrum, 1);
+        self.below::<true>(spectrum, 1);
     }
 
     /// The spectrum of one partition of a response, which may be short.
@@ -78,114 +97,134 @@ impl<V: Vector> Transform<V> {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                spectrum.fill(Bins::zero(self.simd));
-                for (bins, taps) in spectrum.iter_mut().zip(taps.chunks(V::LEN)) {
-                    bins.re.as_mut_slice()[..taps.len()].copy_from_slice(taps);
+                let mut chunks = taps.chunks(V::LEN);
+                for bins in &mut *spectrum {
+                    *bins = Bins::zero(self.simd);
+                    match chunks.next().unwrap_or_default() {
+                        whole if whole.len() == V::LEN => bins.re = V::from_slice(self.simd, whole),
+                        part => bins.re.as_mut_slice()[..part.len()].copy_from_slice(part),
+                    }
                     bins.re *= scale;
+                }
+                self.pass_of_four::<true>(spectrum, 1);
+            },
+        );
+        self.below::<true>(spectrum, 1);
+    }
+
+    /// Writes the newer block of the convolution, and leaves the spectrum undefined. The block is
+    /// cut into pieces of `width` registers, a power of two, which lie `rows` such pieces apart.
+    pub fn inverse(&self, spectrum: &mut [Bins<V>], samples: &mut [V], [width, rows]: [usize; 2]) {
+        self.below::<false>(spectrum, 1);
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let place = |column: usize| column + (column & !(width - 1)) * (rows - 1);
+                let (roots, quarter) = (self.roots_of(1), spectrum.len() / 4);
+                let (starts, ahead_bytes) = (
+                    [0, 1, 2, 3].map(|index| place(index * quarter)),
+                    place(AHEAD_COLUMNS) * size_of::<V>(),
+                );
+                let [a, b, c, d] = quarters(spectrum, quarter);
+                for (index, (((&a, &b), &c), &d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
+                    let four = two_stages::<V, false>([a, b, c, d], roots);
+                    for (start, bins) in starts.into_iter().zip(four) {
+                        put(&mut samples[start + place(index)], bins.im, ahead_bytes);
+                    }
                 }
             },
         );
-        self.split::<true>(spectrum, 1);
     }
 
-    /// Leaves the newer block of the convolution in the imaginary parts.
-    pub fn inverse(&self, spectrum: &mut [Bins<V>]) {
-        self.split::<false>(spectrum, 1);
-    }
-
-    fn split<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
+    /// All the stages below a node's first two.
+    fn below<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
         if data.len() * V::LEN <= CACHED_BINS {
             return self.simd.vectorize(
                 #[inline(always)]
-                || self.split_cached::<FORWARD>(data, node),
+                || self.below_cached::<FORWARD>(data, node),
             );
         }
-        let pass = |data: &mut [Bins<V>]| {
+        for (quarter, child) in quarters_mut(data).into_iter().zip(4 * node..) {
+            if !FORWARD {
+                self.below::<FORWARD>(quarter, child);
+            }
             self.simd.vectorize(
                 #[inline(always)]
-                || self.pass_of_four::<FORWARD>(data, node),
+                || self.pass_of_four::<FORWARD>(quarter, child),
             );
-        };
-        if FORWARD {
-            pass(data);
-        }
-        for (child, quarter) in data.chunks_exact_mut(data.len() / 4).enumerate() {
-            self.split::<FORWARD>(quarter, 4 * node + child);
-        }
-        if !FORWARD {
-            pass(data);
+            if FORWARD {
+                self.below::<FORWARD>(quarter, child);
+            }
         }
     }
 
-    /// Breadth first: one halving if the depth is odd, then quarterings, then the leaves.
+    /// Breadth first: quarterings, then one halving if a stage is left over, then the lanes.
     #[inline(always)]
-    fn split_cached<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
-        let depth = (data.len() / LEAF).ilog2();
-        let (halvings, quarterings) = (depth % 2, depth / 2);
+    fn below_cached<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
+        let depth = data.len().ilog2();
         if !FORWARD {
             self.leaves::<FORWARD>(data, node << depth);
-        } else if halvings == 1 {
-            self.pass_of_two::<FORWARD>(data, node);
         }
-        for pass in 0..quarterings {
-            let depth = halvings + 2 * if FORWARD { pass } else { quarterings - 1 - pass };
-            let len = data.len() >> depth;
-            for child in 0..1 << depth {
-                self.pass_of_four::<FORWARD>(
-                    &mut data[child * len..][..len],
-                    (node << depth) + child,
-                );
+        for pass in 1..depth / 2 {
+            let above = 2 * if FORWARD { pass } else { depth / 2 - pass };
+            let (len, mut rest) = (data.len() >> above, &mut *data);
+            for child in node << above..(node + 1) << above {
+                let own;
+                (own, rest) = rest.split_at_mut(len);
+                self.pass_of_four::<FORWARD>(own, child);
             }
         }
         if FORWARD {
             self.leaves::<FORWARD>(data, node << depth);
-        } else if halvings == 1 {
-            self.pass_of_two::<FORWARD>(data, node);
         }
     }
 
+    /// Of a node, and of its first child.
     #[inline(always)]
-    fn root(&self, node: usize) -> Bins<V> {
-        Bins::splat(self.simd, self.roots[node])
-    }
-
-    #[inline(always)]
-    fn pass_of_two<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
-        let root = self.root(node);
-        let (low, high) = data.split_at_mut(data.len() / 2);
-        for (a, b) in low.iter_mut().zip(high) {
-            [*a, *b] = butterfly::<V, FORWARD>([*a, *b], root);
-        }
+    fn roots_of(&self, node: usize) -> [Bins<V>; 2] {
+        [Bins::splat(self.simd, self.roots[node]), Bins::splat(self.simd, self.roots[2 * node])]
     }
 
     #[inline(always)]
     fn pass_of_four<const FORWARD: bool>(&self, data: &mut [Bins<V>], node: usize) {
-        let roots = [self.root(node), self.root(2 * node)];
-        let quarter = data.len() / 4;
-        let (low, high) = data.split_at_mut(2 * quarter);
-        let ((a, b), (c, d)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
+        let (roots, [a, b, c, d]) = (self.roots_of(node), quarters_mut(data));
         for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
             [*a, *b, *c, *d] = two_stages::<V, FORWARD>([*a, *b, *c, *d], roots);
         }
     }
 
+    /// The stage that the quarterings have left over, if any, and those that join lanes of one
+    /// register. `first_node` is the first register's.
     #[inline(always)]
     fn leaves<const FORWARD: bool>(&self, data: &mut [Bins<V>], first_node: usize) {
-        let first_leaf = first_node - self.roots.len() / LEAF;
-        let per_leaf = 2 * Self::LANE_STAGES;
+        let has_halving = data.len().ilog2() % 2 == 1;
+        if has_halving && FORWARD {
+            self.pass_of_two::<FORWARD>(data, first_node / 2);
+        }
+        let (first_leaf, per_leaf) =
+            ((first_node - self.roots.len()) / LEAF, 2 * Self::LANE_STAGES);
         let lane_roots = self.lane_roots[first_leaf * per_leaf..].chunks_exact(per_leaf);
-        let (leaves, _) = data.as_chunks_mut::<LEAF>();
-        for ((leaf, lane_roots), node) in leaves.iter_mut().zip(lane_roots).zip(first_node..) {
-            let roots = [self.root(node), self.root(2 * node)];
-            *leaf = if FORWARD {
-                self.lanes::<FORWARD>(two_stages::<V, FORWARD>(*leaf, roots), lane_roots)
-            } else {
-                two_stages::<V, FORWARD>(self.lanes::<FORWARD>(*leaf, lane_roots), roots)
-            };
+        for (leaf, roots) in data.as_chunks_mut::<LEAF>().0.iter_mut().zip(lane_roots) {
+            // The inverse meets its data here first, and both meet these roots.
+            if !FORWARD {
+                prefetch(leaf, AHEAD_BYTES);
+            }
+            prefetch(roots, AHEAD_BYTES);
+            *leaf = self.lanes::<FORWARD>(*leaf, roots);
+        }
+        if has_halving && !FORWARD {
+            self.pass_of_two::<FORWARD>(data, first_node / 2);
         }
     }
 
-    /// The stages whose butterflies join lanes of one register.
+    /// Of every pair of registers.
+    #[inline(always)]
+    fn pass_of_two<const FORWARD: bool>(&self, data: &mut [Bins<V>], first_node: usize) {
+        for (pair, &root) in data.as_chunks_mut().0.iter_mut().zip(&self.roots[first_node..]) {
+            *pair = butterfly::<V, FORWARD>(*pair, Bins::splat(self.simd, root));
+        }
+    }
+
     #[inline(always)]
     fn lanes<const FORWARD: bool>(&self, leaf: Leaf<V>, roots: &[Bins<V>]) -> Leaf<V> {
         if FORWARD {
@@ -230,6 +269,19 @@ impl<V: Vector> Transform<V> {
             Bins::exchange::<DISTANCE, FORWARD>(self.simd, butterfly::<V, FORWARD>(pair, root))
         }
     }
+}
+
+#[inline(always)]
+fn quarters<T>(all: &[T], len: usize) -> [&[T]; 4] {
+    [&all[..len], &all[len..][..len], &all[2 * len..][..len], &all[3 * len..][..len]]
+}
+
+#[inline(always)]
+fn quarters_mut<T>(all: &mut [T]) -> [&mut [T]; 4] {
+    let len = all.len() / 4;
+    let (low, high) = all.split_at_mut(2 * len);
+    let ((a, b), (c, d)) = (low.split_at_mut(len), high.split_at_mut(len));
+    [a, b, c, &mut d[..len]]
 }
 
 #[inline(always)]

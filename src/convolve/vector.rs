@@ -4,12 +4,18 @@
 
 use std::ops::{Add, Sub};
 
-use fearless_simd::{Simd, SimdFloat, f32x4, f32x8, f32x16};
+use fearless_simd::{
+    Simd, SimdCvtFloat, SimdCvtTruncate, SimdFloat, SimdInt, f32x4, f32x8, f32x16, i32x4, i32x8,
+    i32x16,
+};
 
 /// A register of 4, 8 or 16 floats.
-pub trait Vector: SimdFloat<Self::Token, Element = f32> {
+pub trait Vector: SimdFloat<Self::Token, Element = f32> + SimdCvtFloat<Self::Words> {
     /// Proof that the processor has the instructions.
     type Token: Simd;
+    /// As many integers.
+    type Words: SimdInt<Self::Token, Element = i32, ByteVector = Self::ByteVector>
+        + SimdCvtTruncate<Self>;
 
     /// The lanes of successive registers, as one run of samples.
     fn samples(vectors: &[Self]) -> &[f32] {
@@ -27,14 +33,17 @@ pub trait Vector: SimdFloat<Self::Token, Element = f32> {
 
 impl<S: Simd> Vector for f32x4<S> {
     type Token = S;
+    type Words = i32x4<S>;
 }
 
 impl<S: Simd> Vector for f32x8<S> {
     type Token = S;
+    type Words = i32x8<S>;
 }
 
 impl<S: Simd> Vector for f32x16<S> {
     type Token = S;
+    type Words = i32x16<S>;
 }
 
 /// One complex number a lane. Split parts multiply without a shuffle.
@@ -54,6 +63,12 @@ impl<V: Vector> Bins<V> {
     #[inline(always)]
     pub fn zero(simd: V::Token) -> Self {
         Self::splat(simd, [0.0; 2])
+    }
+
+    /// The larger of both parts' sizes.
+    #[inline(always)]
+    pub fn peak(self) -> V {
+        self.re.abs().max(self.im.abs())
     }
 
     /// Twice this, less the other: it takes a + b to a - b in one instruction.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::early::EarlySound;
-use crate::convolve::{self, Config, Filters};
+use crate::convolve::{self, Config, Filters, expected_block_frames};
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{
@@ -65,7 +65,8 @@ impl Fitting {
     pub fn new(rate_hz: u32, block_frames: usize) -> Self {
         Self {
             pulse: Pulse::new(rate_hz),
-            block_frames: block_frames.clamp(BLOCK_FRAMES[0], BLOCK_FRAMES[1]),
+            block_frames: expected_block_frames(block_frames)
+                .clamp(BLOCK_FRAMES[0], BLOCK_FRAMES[1]),
         }
     }
 
