@@ -16,9 +16,11 @@ use crate::room::MAX_SECONDS;
 const RATE_HZ: f64 = 48_000.0;
 /// The input repeats after this many frames.
 const LOOP_FRAMES: usize = 1 << 16;
-/// Output samples that are checked against direct convolution.
+/// Output samples that are checked against direct convolution: at so many times, up to so many in a
+/// row. Fewer would leave the error to chance by decibels.
 const PROBES: usize = 16;
-const MAX_TOTAL_TAPS: usize = 160_000_000;
+const PROBE_FRAMES: usize = 16;
+const MAX_TOTAL_TAPS: usize = 320_000_000;
 
 #[derive(Args)]
 pub struct Bench {
@@ -44,6 +46,12 @@ pub struct Bench {
     /// Call at the real-time rate, and report the share of its period that each call takes
     #[arg(long)]
     paced: bool,
+    /// Run this many convolvers in turn, each with responses of its own. A call is one of each
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=64))]
+    instances: u8,
+    /// Tune for blocks of this size, as after a host has announced its largest
+    #[arg(long, value_name = "FRAMES")]
+    announced: Option<usize>,
 }
 
 fn seconds(text: &str, most: f64) -> Result<f64, String> {
@@ -77,7 +85,7 @@ fn noise(seed: usize, frames: usize, decay_db: f32) -> Vec<f32> {
 struct Probe {
     frame: usize,
     output: usize,
-    value: f32,
+    values: Vec<f32>,
 }
 
 impl Bench {
@@ -86,24 +94,34 @@ impl Bench {
     }
 
     /// Made anew each time, so that the memory measured is the convolver's own.
-    fn response(&self, input: usize, output: usize) -> Vec<f32> {
-        noise(100 + input * usize::from(self.outputs) + output, self.taps(), 60.0)
+    fn response(&self, instance: u8, input: usize, output: usize) -> Vec<f32> {
+        let row = usize::from(instance) * usize::from(self.inputs) + input;
+        noise(100 + row * usize::from(self.outputs) + output, self.taps(), 60.0)
     }
 
     pub fn run(&self) -> Outcome {
         let (inputs, outputs, block) =
             (usize::from(self.inputs), usize::from(self.outputs), self.block as usize);
-        if inputs * outputs * self.taps() > MAX_TOTAL_TAPS {
+        if usize::from(self.instances) * inputs * outputs * self.taps() > MAX_TOTAL_TAPS {
             return Err(Failure::Usage(format!(
                 "all the responses together may have {MAX_TOTAL_TAPS} taps"
             )));
         }
         let simd = self.simd.unwrap_or_else(InstructionSet::best);
-        let config = Config::new(inputs, outputs).block_frames(block).instruction_set(simd);
-        let mut convolver = Convolver::new(config, |input, output| self.response(input, output))?;
-        // Twice over, so that a block can run past the loop's end.
-        let loops: Vec<_> =
-            (0..inputs).map(|input| noise(input, LOOP_FRAMES, 0.0).repeat(2)).collect();
+        let config = Config::new(inputs, outputs)
+            .block_frames(self.announced.unwrap_or(block))
+            .instruction_set(simd);
+        let build = |instance| {
+            Convolver::new(config, |input, output| self.response(instance, input, output))
+        };
+        let mut convolvers = (0..self.instances).map(build).collect::<Result<Vec<_>, _>>()?;
+        let looped = |input| {
+            // A block can run past the loop's end.
+            let mut samples = noise(input, LOOP_FRAMES, 0.0);
+            samples.extend_from_within(..2 * block);
+            samples
+        };
+        let loops: Vec<_> = (0..inputs).map(looped).collect();
         let (mut blocks, mut results) =
             (Vec::with_capacity(inputs), vec![Vec::with_capacity(2 * block); outputs]);
 
@@ -118,7 +136,7 @@ impl Bench {
             blocks.extend(loops.iter().map(|input| &input[*frame % LOOP_FRAMES..][..frames]));
             results.iter_mut().for_each(|result| result.resize(frames, 0.0));
             *frame += frames;
-            convolver.process(&blocks, results)
+            convolvers.iter_mut().try_for_each(|convolver| convolver.process(&blocks, results))
         };
         while frame <= self.taps() {
             call(&mut frame, &mut results)?;
@@ -143,11 +161,8 @@ impl Bench {
                     (outputs - 1 + probes.len() * 5) % outputs,
                     probes.len() * 37 % (frame - start),
                 );
-                probes.push(Probe {
-                    frame: start + offset,
-                    output,
-                    value: results[output][offset],
-                });
+                let values = results[output][offset..].iter().take(PROBE_FRAMES).copied().collect();
+                probes.push(Probe { frame: start + offset, output, values });
             }
         }
         let cpu_seconds = if self.paced {
@@ -162,8 +177,9 @@ impl Bench {
             "outputs": outputs,
             "ir_seconds": self.ir_seconds,
             "block": block,
+            "instances": self.instances,
             "simd": simd.to_string(),
-            "plan": convolver.describe_plan(),
+            "plan": convolvers[0].describe_plan(),
             "cpu_seconds_per_audio_second": cpu_seconds * RATE_HZ / (frame - first) as f64,
             "peak_rss_mib": peak_rss_mib(),
             "error_db": self.error_db(&probes, &loops),
@@ -178,21 +194,24 @@ impl Bench {
         console::data(report)
     }
 
-    /// Against direct convolution in f64.
+    /// Of the last instance, against direct convolution in f64.
     fn error_db(&self, probes: &[Probe], loops: &[Vec<f32>]) -> f64 {
         let (mut error, mut energy) = (0.0, 0.0);
         for probe in probes {
-            let mut exact = 0.0;
+            let mut exact = vec![0.0; probe.values.len()];
             for (input, samples) in loops.iter().enumerate() {
-                let taps = self.response(input, probe.output).into_iter().enumerate();
-                exact += taps
-                    .map(|(age, tap)| {
-                        f64::from(tap) * f64::from(samples[(probe.frame - age) % LOOP_FRAMES])
-                    })
-                    .sum::<f64>();
+                let taps = self.response(self.instances - 1, input, probe.output);
+                for (age, tap) in taps.into_iter().enumerate() {
+                    let samples = &samples[(probe.frame - age) % LOOP_FRAMES..];
+                    for (sum, &sample) in exact.iter_mut().zip(samples) {
+                        *sum += f64::from(tap) * f64::from(sample);
+                    }
+                }
             }
-            error += (f64::from(probe.value) - exact).powi(2);
-            energy += exact * exact;
+            for (&value, exact) in probe.values.iter().zip(exact) {
+                error += (f64::from(value) - exact).powi(2);
+                energy += exact * exact;
+            }
         }
         power_db(error / energy)
     }
