@@ -44,6 +44,7 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Play a generated sound through the built-in hall, to files
     Demo(demo::Demo),
