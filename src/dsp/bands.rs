@@ -3,13 +3,13 @@
 //! Each band is a window on the signal's whole spectrum, taken back to time as a complex envelope.
 //! A band's steps are about as long as it can resolve: short at high frequencies, long at low ones.
 
-use std::f32::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 
 use super::fft::fast_size;
-use super::{Complex, RealFft, Spectrum, erb_hz, fade};
+use super::wide::{near_sine, widely};
+use super::{Complex, RealFft, Spectrum, erb_hz};
 
 /// The bands fade out towards 0 Hz and half the rate: a hard edge would ring for seconds.
 const LOWEST_CENTRE_HZ: f32 = 20.0;
@@ -28,8 +28,8 @@ pub struct Band {
     pub step_seconds: f32,
     pub first_bin: usize,
     window: Vec<f32>,
-    to_time: Arc<dyn Fft<f32>>,
-    to_bins: Arc<dyn Fft<f32>>,
+    /// From steps to bins. With the bins in reverse it leads back, which saves planning another.
+    transform: Arc<dyn Fft<f32>>,
     /// Gives an envelope the mean power of the signal in its band.
     scale: f32,
 }
@@ -56,23 +56,17 @@ impl Bank {
         }
         centres_hz.extend([top_hz - TOP_MARGIN_HZ, top_hz]);
 
-        let mut planner = FftPlanner::new();
         let bin_hz = rate_hz as f32 / fft.size() as f32;
         let band = |&[low_hz, centre_hz, high_hz]: &[f32; 3]| {
             let bins = (low_hz / bin_hz).ceil() as usize..(high_hz / bin_hz) as usize;
-            // The squares of neighbouring windows sum to 1, and their edges are smooth.
-            let gain = |hz| {
-                (FRAC_PI_2 * fade(hz, low_hz, centre_hz).min(fade(hz, high_hz, centre_hz))).sin()
-            };
             let steps = fast_size(bins.len());
             Band {
                 centre_hz,
                 width_hz: (high_hz - low_hz) / 2.0,
                 step_seconds: 1.0 / (bin_hz * steps as f32),
                 first_bin: bins.start,
-                window: bins.map(|bin| gain(bin as f32 * bin_hz)).collect(),
-                to_time: planner.plan_fft_inverse(steps),
-                to_bins: planner.plan_fft_forward(steps),
+                window: window(bins, bin_hz, [low_hz, centre_hz, high_hz]),
+                transform: fft.part(steps),
                 scale: 2_f32.sqrt() / fft.size() as f32,
             }
         };
@@ -96,9 +90,30 @@ impl Bank {
     }
 }
 
+/// The squares of neighbouring windows sum to 1, and their edges are smooth.
+fn window(
+    bins: std::ops::Range<usize>,
+    bin_hz: f32,
+    [low_hz, centre_hz, high_hz]: [f32; 3],
+) -> Vec<f32> {
+    let mut gains = vec![0.0; bins.len()];
+    widely(
+        #[inline(always)]
+        || {
+            for (gain, bin) in gains.iter_mut().zip(bins.start as i32..) {
+                let hz = bin as f32 * bin_hz;
+                let share = ((hz - low_hz) / (centre_hz - low_hz))
+                    .min((high_hz - hz) / (high_hz - centre_hz));
+                *gain = near_sine(near_sine(share / 4.0).powi(2) / 4.0);
+            }
+        },
+    );
+    gains
+}
+
 impl Band {
     pub fn steps(&self) -> usize {
-        self.to_time.len()
+        self.transform.len()
     }
 
     pub fn envelope(&self, spectrum: &[Complex]) -> Vec<Complex> {
@@ -112,29 +127,56 @@ impl Band {
     }
 
     fn windowed(&self, spectrum: &[Complex], shape: impl Fn(f32) -> f32) -> Vec<Complex> {
-        let mut envelope = Vec::with_capacity(self.steps());
-        let bins = spectrum[self.first_bin..].iter().zip(&self.window);
-        envelope.extend(bins.map(|(bin, &gain)| bin * (shape(gain) * self.scale)));
-        envelope.resize(self.steps(), Complex::ZERO);
-        self.to_time.process(&mut envelope);
+        let mut envelope = vec![Complex::ZERO; self.steps()];
+        let bins = &spectrum[self.first_bin..][..self.window.len()];
+        if let ([first, later @ ..], [first_gain, gains @ ..]) = (bins, &self.window[..]) {
+            envelope[0] = first * (shape(*first_gain) * self.scale);
+            widely(
+                #[inline(always)]
+                || {
+                    for (value, (bin, &gain)) in
+                        envelope.iter_mut().rev().zip(later.iter().zip(gains))
+                    {
+                        *value = bin * (shape(gain) * self.scale);
+                    }
+                },
+            );
+        }
+        self.transform.process(&mut envelope);
         envelope
     }
 
     /// Adds an envelope to a spectrum. Adding every band's own envelope restores the signal.
-    pub fn add(&self, mut envelope: Vec<Complex>, spectrum: &mut Spectrum) {
-        self.to_bins.process(&mut envelope);
+    pub fn add(&self, envelope: Vec<Complex>, spectrum: &mut Spectrum) {
+        self.add_bins(&self.bins(envelope), spectrum);
+    }
+
+    /// The costly half of that, which needs no hold on the spectrum.
+    pub fn bins(&self, mut envelope: Vec<Complex>) -> Vec<Complex> {
+        self.transform.process(&mut envelope);
+        envelope
+    }
+
+    /// And the other half.
+    pub fn add_bins(&self, bins: &[Complex], spectrum: &mut [Complex]) {
         let scale = 1.0 / (self.scale * self.steps() as f32);
-        for ((bin, share), gain) in
-            spectrum[self.first_bin..].iter_mut().zip(envelope).zip(&self.window)
-        {
-            *bin += share * (gain * scale);
-        }
+        widely(
+            #[inline(always)]
+            || {
+                for ((sum, bin), gain) in
+                    spectrum[self.first_bin..].iter_mut().zip(bins).zip(&self.window)
+                {
+                    *sum += bin * (gain * scale);
+                }
+            },
+        );
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dsp::fade;
     use crate::testing::error_db;
 
     #[test]

@@ -4,6 +4,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
 
 pub type Complex = realfft::num_complex::Complex32;
 /// Bins from 0 Hz to half the rate.
@@ -12,9 +13,22 @@ pub type Spectrum = Vec<Complex>;
 /// Planning a long transform takes as long as several of them, so those that are in use are shared.
 static PLANS: Mutex<Vec<Weak<Plans>>> = Mutex::new(Vec::new());
 
+/// All that are made while anyone holds this are kept.
+static KEPT: Mutex<Weak<Mutex<Vec<Arc<Plans>>>>> = Mutex::new(Weak::new());
+
+/// Keeps all new plans for as long as the result lives, for work whose steps need the same ones in turn.
+pub fn keep_plans() -> impl Sized {
+    let mut current = KEPT.lock();
+    let kept = current.upgrade().unwrap_or_default();
+    *current = Arc::downgrade(&kept);
+    kept
+}
+
 struct Plans {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
+    /// For parts of its spectra. Every bank of bands needs much the same sizes.
+    parts: Mutex<FftPlanner<f32>>,
 }
 
 /// A forward and an inverse transform that undo each other.
@@ -30,7 +44,9 @@ impl RealFft {
             let plans = Arc::new(Plans {
                 forward: planner.plan_fft_forward(size),
                 inverse: planner.plan_fft_inverse(size),
+                parts: Mutex::new(FftPlanner::new()),
             });
+            KEPT.lock().upgrade().inspect(|kept| kept.lock().push(plans.clone()));
             let mut all = PLANS.lock();
             all.retain(|plans| plans.strong_count() > 0);
             all.push(Arc::downgrade(&plans));
@@ -41,6 +57,11 @@ impl RealFft {
     /// A fast size that holds `frames`.
     pub fn at_least(frames: usize) -> Self {
         Self::new(fast_size(frames))
+    }
+
+    /// A forward complex transform, whose plan is kept for as long as this one's.
+    pub(super) fn part(&self, size: usize) -> Arc<dyn Fft<f32>> {
+        self.0.parts.lock().plan_fft_forward(size)
     }
 
     pub fn size(&self) -> usize {
@@ -54,8 +75,9 @@ impl RealFft {
     /// Pads `samples` with silence.
     pub fn forward(&self, samples: &[f32]) -> Spectrum {
         let (mut padded, mut spectrum) =
-            (self.0.forward.make_input_vec(), self.0.forward.make_output_vec());
-        padded[..samples.len()].copy_from_slice(samples);
+            (Vec::with_capacity(self.size()), self.0.forward.make_output_vec());
+        padded.extend_from_slice(samples);
+        padded.extend(std::iter::repeat_n(0.0, self.size() - samples.len()));
         self.0.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
         spectrum
     }
@@ -90,7 +112,10 @@ impl RealFft {
         let mut samples = self.0.inverse.make_output_vec();
         self.0.inverse.process(&mut spectrum, &mut samples).expect("the edge bins are real");
         let scale = 1.0 / self.size() as f32;
-        samples[..frames].iter().map(|sample| sample * scale).collect()
+        samples[..frames].iter_mut().for_each(|sample| *sample *= scale);
+        samples.truncate(frames);
+        samples.shrink_to_fit();
+        samples
     }
 }
 

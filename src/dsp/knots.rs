@@ -1,14 +1,55 @@
 //! Unevenly spaced points in a band's time, where things are estimated and between which gains glide.
 
-use std::ops::{AddAssign, Mul};
+use std::ops::{AddAssign, Mul, Range};
 
-use super::Band;
+use fearless_simd::{Level, Simd, SimdBase, dispatch, f32x16};
+
+use super::wide::{LANES, parts, parts_mut, widely};
+use super::{Band, Complex};
 
 /// Rising steps of a band, from its first to one past its last.
 #[derive(Clone)]
 pub struct Knots {
     steps: Vec<usize>,
     step_seconds: f32,
+}
+
+/// A gain from one knot to the next.
+#[derive(Clone, Copy)]
+struct Line {
+    start: f32,
+    slope: f32,
+}
+
+impl Line {
+    /// Each step has two parts.
+    #[inline(always)]
+    fn at(self, part: i32) -> f32 {
+        self.start + self.slope * (part >> 1) as f32
+    }
+}
+
+/// The sum of the parts' products, and that of each times its step.
+#[inline(always)]
+fn moments<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> [f32; 2] {
+    let ((a, last_a), (b, last_b)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (mut sum, mut moment) = (0.0, 0.0);
+    if !a.is_empty() {
+        let [mut sums, mut moments] = [f32x16::splat(simd, 0.0); 2];
+        let mut steps = f32x16::from_fn(simd, |lane| (lane / 2) as f32);
+        for (a, b) in a.iter().zip(b) {
+            let products = f32x16::from_slice(simd, a) * f32x16::from_slice(simd, b);
+            sums += products;
+            moments += products * steps;
+            steps += (LANES / 2) as f32;
+        }
+        (sum, moment) = (sums.iter().sum(), moments.iter().sum());
+    }
+    for ((a, b), part) in last_a.iter().zip(last_b).zip((a.len() * LANES) as i32..) {
+        sum += a * b;
+        moment += a * b * (part >> 1) as f32;
+    }
+    [sum, moment]
 }
 
 impl Knots {
@@ -45,7 +86,7 @@ impl Knots {
     }
 
     /// The steps that are nearer to a knot than to any other.
-    pub fn around(&self, knot: usize) -> std::ops::Range<usize> {
+    pub fn around(&self, knot: usize) -> Range<usize> {
         let midway = |other: usize| (self.steps[knot] + self.steps[other]).div_ceil(2);
         midway(knot.saturating_sub(1))..midway((knot + 1).min(self.count() - 1))
     }
@@ -76,6 +117,82 @@ impl Knots {
             sums[knot + 1] += after;
         }
         sums
+    }
+
+    /// Likewise for the real part of one envelope times the other's conjugate, but in vectors.
+    pub fn products(&self, a: &[Complex], b: &[Complex]) -> Vec<f32> {
+        let mut sums = vec![0.0; self.steps.len()];
+        dispatch!(Level::new(), simd => {
+            for (knot, &[from, to]) in self.steps.array_windows().enumerate() {
+                let [sum, moment] = moments(simd, parts(&a[from..to]), parts(&b[from..to]));
+                let after = moment / (to - from).max(1) as f32;
+                sums[knot] += sum - after;
+                sums[knot + 1] += after;
+            }
+        });
+        sums
+    }
+
+    /// Multiplies an envelope by a gain that glides between `gain(knot)`.
+    pub fn scale(&self, values: &mut [Complex], gain: impl Fn(usize) -> f32) {
+        self.glide_through(
+            values,
+            |knot| [gain(knot)],
+            #[inline(always)]
+            |values, _, [gain]| {
+                for (value, part) in values.iter_mut().zip(0..) {
+                    *value *= gain.at(part);
+                }
+            },
+        );
+    }
+
+    /// Adds another envelope, times such a gain.
+    pub fn add(&self, sums: &mut [Complex], other: &[Complex], gain: impl Fn(usize) -> f32) {
+        self.blend(sums, other, |knot| [1.0, gain(knot)]);
+    }
+
+    /// Both at once: `gains` are those of the values themselves, and of the other envelope.
+    pub fn blend(
+        &self,
+        values: &mut [Complex],
+        other: &[Complex],
+        gains: impl Fn(usize) -> [f32; 2],
+    ) {
+        self.glide_through(
+            values,
+            gains,
+            #[inline(always)]
+            |values, steps, [own, of_other]| {
+                for ((value, other), part) in values.iter_mut().zip(parts(&other[steps])).zip(0..) {
+                    *value = *value * own.at(part) + other * of_other.at(part);
+                }
+            },
+        );
+    }
+
+    /// Hands `work` the parts from each knot to the next, their steps, and the gains there.
+    #[inline(always)]
+    fn glide_through<const N: usize>(
+        &self,
+        values: &mut [Complex],
+        gains: impl Fn(usize) -> [f32; N],
+        work: impl Fn(&mut [f32], Range<usize>, [Line; N]),
+    ) {
+        widely(
+            #[inline(always)]
+            || {
+                let mut next = gains(0);
+                for (knot, &[from, to]) in self.steps.array_windows().enumerate() {
+                    let starts = std::mem::replace(&mut next, gains(knot + 1));
+                    let line = |index: usize| {
+                        let slope = (next[index] - starts[index]) / (to - from) as i32 as f32;
+                        Line { start: starts[index], slope }
+                    };
+                    work(parts_mut(&mut values[from..to]), from..to, std::array::from_fn(line));
+                }
+            },
+        );
     }
 
     /// A value for each step, on straight lines between `value(knot)`.

@@ -18,12 +18,13 @@ mod stft;
 mod twins;
 mod units;
 mod wander;
+mod wide;
 
 pub use bands::{Band, Bank};
 pub use bursts::unrelated_bursts;
 pub use equaliser::{Equaliser, Filter, Shape};
-pub use fft::{Complex, RealFft, Spectrum, convolve, fast_size};
-pub use filter::{Cut, cut, cut_from_rest, median, smooth, weighted};
+pub use fft::{Complex, RealFft, Spectrum, convolve, fast_size, keep_plans};
+pub use filter::{Cut, cut, cut_from_rest, median, sampled, smooth, smooth_widely, weighted};
 pub use knots::Knots;
 pub use loudness::k_weighted_pink_db;
 pub use noise::Noise;
@@ -39,3 +40,4 @@ pub use units::{
     power_db, strongest,
 };
 pub use wander::wander;
+pub use wide::{add_times, add_to_four, parts, parts_mut, sum_of_four, total, widely};

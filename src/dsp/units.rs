@@ -14,7 +14,7 @@ pub fn power_db(power: f64) -> f64 {
 
 /// The sum of squares.
 pub fn energy(samples: &[f32]) -> f64 {
-    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
+    super::wide::total(samples, |sample| f64::from(sample).powi(2))
 }
 
 /// The equivalent rectangular bandwidth of the ear's filter (Glasberg and Moore, 1990).
@@ -52,7 +52,9 @@ pub fn a_weight(hz: f64) -> f64 {
 
 /// The largest magnitude, or 0 if there are no samples.
 pub fn peak<'a>(samples: impl IntoIterator<Item = &'a f32>) -> f32 {
-    samples.into_iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+    // Magnitudes have the order of their bits, whose maximum vectorises. NaN counts for nothing.
+    let bits = |sample: &f32| if sample.is_nan() { 0 } else { sample.abs().to_bits() as i32 };
+    f32::from_bits(samples.into_iter().map(bits).fold(0, i32::max) as u32)
 }
 
 /// The index of the largest magnitude, or 0 if there are no samples.

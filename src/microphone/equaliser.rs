@@ -2,7 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use crate::dsp::{Complex, Spectrum, amplitude, fade, power_db, smooth};
+use crate::dsp::{Complex, Spectrum, amplitude, fade, power_db, sampled, smooth_widely};
 
 /// Measured microphones' direction channels were up to 6.5 dB off. A higher order that is further
 /// off has faded out, or is noise.
@@ -13,6 +13,8 @@ const CHANCE_RAD: [f32; 2] = [0.05, 0.15];
 /// Levels are averaged over an octave, but never over so few hertz that chance would show: for the
 /// first order, and for any higher one.
 const LEAST_SMOOTHING_HZ: [f32; 2] = [400.0, 100.0];
+/// Such averages hardly change over this much.
+const RESOLVED_HZ: f32 = 8.0;
 
 /// By bin, the power of the pressure and that of all of one order's channels.
 pub struct Levels<'a> {
@@ -40,7 +42,7 @@ impl Levels<'_> {
     pub fn corrections(&self, leads: &[(f32, f32)], bin_hz: f32) -> Vec<Complex> {
         let least_bins = (LEAST_SMOOTHING_HZ[usize::from(self.order > 1)] / bin_hz) as usize;
         let [pressure, own] = [self.pressure, &self.own]
-            .map(|powers| smooth(powers, |bin| (bin / 2).max(least_bins)));
+            .map(|powers| smooth_widely(powers, |bin| (bin / 2).max(least_bins)));
         let sure = leads.iter().map(|&(hz, rad)| (hz, beyond_chance(rad, CHANCE_RAD)));
         let leads: Vec<_> = [(0.0, 0.0)].into_iter().chain(sure).collect();
 
@@ -49,7 +51,7 @@ impl Levels<'_> {
             let db = beyond_chance(lack_db(pressure[bin], own[bin]), CHANCE_DB).min(MOST_GAIN_DB);
             Complex::from_polar(amplitude(db), -phase_at(bin as f32 * bin_hz, &leads))
         };
-        (0..pressure.len()).map(correction).collect()
+        sampled(pressure.len(), (RESOLVED_HZ / bin_hz) as usize + 1, correction)
     }
 }
 

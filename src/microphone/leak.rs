@@ -3,7 +3,7 @@
 //! Late reverberation flows nowhere, so what a direction channel then shares with the pressure is
 //! the microphone's doing. Left in, it would tip the whole tail to one side.
 
-use crate::dsp::{Complex, RealFft, Spectrum, fade, smooth};
+use crate::dsp::{Complex, RealFft, Spectrum, fade, smooth_widely};
 use crate::room::{Room, XYZ};
 
 /// The tail counts from when this share of the energy is left, and at the earliest from this long
@@ -36,8 +36,9 @@ pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectru
         room.field().channels()[..4].iter().map(|channel| fft.forward(&channel[start..])).collect();
     let bin_hz = room.rate_hz() as f32 / fft.size() as f32;
     let reach = |bin: usize| (bin / 2).max((LEAST_REACH_HZ / bin_hz) as usize);
-    let smoothed =
-        |value: &dyn Fn(usize) -> f32| smooth(&Vec::from_iter((0..fft.bins()).map(value)), reach);
+    let smoothed = |value: &dyn Fn(usize) -> f32| {
+        smooth_widely(&Vec::from_iter((0..fft.bins()).map(value)), reach)
+    };
     let powers = smoothed(&|bin| late[0][bin].norm_sqr());
     let shared = |axis: usize, bin: usize| late[axis][bin] * gains[bin] * late[0][bin].conj();
 

@@ -3,11 +3,11 @@
 //! Both are real covariances of the channels that it gives there, with N3D weights. A diffuse field
 //! then has the identity.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVectorView};
 
 use super::model::{Microphone, Range};
 use super::tetrahedron::Pattern;
-use crate::dsp::Complex;
+use crate::dsp::{Complex, parts};
 use crate::space::{Vec3, harmonic_count, harmonics};
 
 /// No microphone is believed to err less than this, and no grid of directions is finer.
@@ -116,13 +116,14 @@ impl View {
 
     /// Of equally many values of each AmbiX channel.
     pub fn look<I: Iterator<Item = Complex>>(&self, values: impl Fn(usize) -> I) -> Look {
-        let column = |channel: usize| {
-            let gain = n3d(channel);
-            values(channel).flat_map(move |value| [gain * value.re, gain * value.im])
-        };
-        let cells: Vec<_> = (0..self.channels()).flat_map(column).collect();
-        let data = DMatrix::from_vec(cells.len() / self.channels(), self.channels(), cells);
-        let products = data.tr_mul(&data);
+        let channels: Vec<Vec<_>> =
+            (0..self.channels()).map(|channel| values(channel).collect()).collect();
+        let mut products = DMatrix::zeros(channels.len(), channels.len());
+        for (a, b) in (0..channels.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let [left, right] = [a, b].map(|index| DVectorView::from(parts(&channels[index])));
+            products[(a, b)] = n3d(a) * n3d(b) * left.dot(&right);
+        }
+        products.fill_upper_triangle_with_lower_triangle();
         let (count, trace) = (self.channels(), products.trace());
         if trace < 1e-30 {
             return Look {

@@ -8,6 +8,8 @@ const LOWEST_HZ: [f32; 2] = [200.0, 600.0];
 const POWER_RANGE: f32 = 100.0;
 /// Arrivals are early, and brighter than the tail. So this much after the onset sets the spectrum.
 const EARLY_SECONDS: f32 = 0.05;
+/// The gains are smooth, so the bins of a field of this length resolve them.
+const SHORT_SECONDS: f32 = 0.09;
 /// The least bandwidth that is reported, which keeps what is reckoned from it short.
 const LEAST_BANDWIDTH_HZ: f32 = 2000.0;
 
@@ -21,7 +23,10 @@ impl Whitened {
     /// It fades out around `top_hz`.
     pub fn new(field: &Signal, onset: usize, top_hz: f32) -> Self {
         let early = field.frames().min(onset + field.frames_in(EARLY_SECONDS));
-        let fft = Bank::fft(field.frames(), field.rate_hz());
+        let fft = Bank::fft(
+            field.frames().min(early.max(field.frames_in(SHORT_SECONDS))),
+            field.rate_hz(),
+        );
         let bin_hz = field.rate_hz() as f32 / fft.size() as f32;
         let powers: Vec<_> =
             fft.forward(&field.channels()[0][..early]).iter().map(|bin| bin.norm_sqr()).collect();
@@ -39,7 +44,14 @@ impl Whitened {
         let gains: Vec<_> = powers.iter().enumerate().map(gain).collect();
         let bins: f32 = powers.iter().zip(&gains).map(|(power, gain)| power * gain * gain).sum();
 
-        let whiten = |channel: &Vec<f32>| fft.filter(channel, |bin| gains[bin]);
+        let whole = Bank::fft(field.frames(), field.rate_hz());
+        let gain_at = |bin: usize| {
+            let place = bin as f32 * (fft.size() as f32 / whole.size() as f32);
+            let below = (place as usize).min(gains.len() - 2);
+            gains[below] + (place - below as f32) * (gains[below + 1] - gains[below])
+        };
+        let gains: Vec<_> = (0..whole.bins()).map(gain_at).collect();
+        let whiten = |channel: &Vec<f32>| whole.filter(channel, |bin| gains[bin]);
         Self {
             field: Signal::new(field.rate_hz(), field.channels().iter().map(whiten).collect()),
             bandwidth_hz: (bin_hz * bins).max(LEAST_BANDWIDTH_HZ),

@@ -126,13 +126,8 @@ impl Convention {
         };
         let convert = |channel: usize| {
             let gain = if channel == 0 { pressure_gain } else { velocity_gain };
-            signal
-                .channels()
-                .get(channel)
-                .into_iter()
-                .flatten()
-                .map(|sample| sample * gain)
-                .collect()
+            let samples = signal.channels().get(channel).map_or(&[][..], Vec::as_slice);
+            samples.iter().map(|sample| sample * gain).collect()
         };
         Signal::new(signal.rate_hz(), order.map(convert).to_vec())
     }

@@ -1,7 +1,7 @@
 //! Where a response begins: at its first arrival, and not at a click or a harmonic before it.
 
 use super::excerpt::{Products, flow, velocity};
-use crate::dsp::{Signal, cut_from_rest};
+use crate::dsp::{Signal, cut_from_rest, peak, total};
 
 /// ISO 3382 starts a response where it first comes within 20 dB of its peak.
 const ONSET_SHARE: f32 = 0.01;
@@ -51,13 +51,14 @@ impl Search {
     }
 
     fn sum(&self, from: usize, to: usize) -> f64 {
-        self.part(from, to).iter().map(|&energy| f64::from(energy)).sum()
+        total(self.part(from, to), f64::from)
     }
 
     /// The frame and the energy of the largest.
     fn peak(&self, from: usize, to: usize) -> (usize, f32) {
-        let frames = (from..).zip(self.part(from, to).iter().copied());
-        frames.fold((from, 0.0), |best, frame| if frame.1 > best.1 { frame } else { best })
+        let energies = self.part(from, to);
+        let largest = peak(energies);
+        (from + energies.iter().position(|&energy| energy == largest).unwrap_or(0), largest)
     }
 
     /// The lower quartile of the energies, which is about half their mean where all is noise.

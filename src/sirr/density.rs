@@ -14,18 +14,24 @@ use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 
+use crate::dsp::{total, widely};
 use crate::microphone::{Look, View};
 use crate::space::{Vec3, fitter, harmonic_count, harmonics_of, sphere};
 
 /// The directions lie about 8 degrees apart. A wave between them is shared by its neighbours.
 pub static GRID: LazyLock<Vec<Vec3>> = LazyLock::new(|| sphere(600));
 
+/// So many places of the grid span more than the 8 degrees within which the nearest must lie.
+const REACH_CELLS: usize = 90;
 /// Smoothing leaves each direction at least this share of its power.
 const LEAST_KEPT: f32 = 0.3;
 
 /// The place in the grid of the nearest direction.
 pub fn cell(direction: Vec3) -> usize {
-    let cosines = GRID.iter().map(|other| other.dot(direction)).enumerate();
+    // The grid winds out to both sides, evenly in y.
+    let middle = (direction.y.abs() * GRID.len() as f32) as usize;
+    let near = middle.saturating_sub(REACH_CELLS)..GRID.len().min(middle + REACH_CELLS);
+    let cosines = near.map(|cell| (cell, GRID[cell].dot(direction)));
     cosines.fold((0, f32::MIN), |best, each| if each.1 > best.1 { each } else { best }).0
 }
 
@@ -107,14 +113,30 @@ pub fn spread(
         let traces = seen.iter().map(|(lens, looks)| lens.traces(&powers, looks, &totals));
         let [found, expected] =
             traces.reduce(|[a, b], [c, d]| [a + c, b + d]).expect("there is a lens");
-        // The power of 1.5 halves the rounds that it takes, and still converges.
-        powers.zip_zip_apply(&found, &expected, |power, found, expected| {
-            let ratio = (found.max(0.0) + 1e-9) / (expected.max(0.0) + 1e-9);
-            *power = (*power * ratio * ratio.sqrt()).max(1e-12);
-        });
-        powers.column_iter_mut().for_each(|mut column| column /= column.sum());
+        let columns = [&found, &expected].map(|traces| traces.as_slice().chunks(GRID.len()));
+        let [found, expected] = columns;
+        for (powers, (found, expected)) in
+            powers.as_mut_slice().chunks_mut(GRID.len()).zip(found.zip(expected))
+        {
+            widely(
+                #[inline(always)]
+                || improve(powers, found, expected),
+            );
+        }
     }
     powers
+}
+
+/// One round for one piece.
+#[inline(always)]
+fn improve(powers: &mut [f32], found: &[f32], expected: &[f32]) {
+    for ((power, found), expected) in powers.iter_mut().zip(found).zip(expected) {
+        // The power of 1.5 halves the rounds that it takes, and still converges.
+        let ratio = (found.max(0.0) + 1e-9) / (expected.max(0.0) + 1e-9);
+        *power = (*power * ratio * ratio.sqrt()).max(1e-12);
+    }
+    let scale = total(powers, f64::from).recip() as f32;
+    powers.iter_mut().for_each(|power| *power *= scale);
 }
 
 /// A first-order covariance holds a density up to the second order. This takes out as much of the

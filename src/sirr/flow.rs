@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Mul};
 
-use crate::dsp::Complex;
+use crate::dsp::{Complex, Knots};
 use crate::room::XYZ;
 use crate::space::Vec3;
 
@@ -38,6 +38,17 @@ impl Flow {
         }
     }
 
+    /// Of their envelopes, at each knot.
+    pub fn gathered(channels: &[Vec<Complex>], knots: &Knots) -> Vec<Self> {
+        let intensity = XYZ.map(|axis| knots.products(&channels[0], &channels[axis]));
+        let energies = [0, 1, 2, 3].map(|index| knots.products(&channels[index], &channels[index]));
+        let at = |knot: usize| Self {
+            intensity: intensity.each_ref().map(|axis| axis[knot]).into(),
+            energy: energies.iter().map(|channel| channel[knot]).sum::<f32>() / 2.0,
+        };
+        (0..knots.count()).map(at).collect()
+    }
+
     /// Diffuseness is 1 - |intensity| / energy: 0 for a plane wave, 1 for a diffuse field.
     ///
     /// A sum over few independent values looks like a plane wave by chance, which leaves a
@@ -66,6 +77,11 @@ impl Mul<f32> for Flow {
     fn mul(self, weight: f32) -> Self {
         Self { intensity: self.intensity * weight, energy: self.energy * weight }
     }
+}
+
+/// Of one frame of an AmbiX field.
+pub fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
+    channels[0][frame] * Vec3::from(XYZ.map(|axis| channels[axis][frame]))
 }
 
 /// Intensities can be too small to square in f32.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::flow::unit;
-use crate::dsp::{fade, smooth};
+use super::flow::{intensity, unit};
+use crate::dsp::{Signal, fade, smooth, smooth_widely};
 use crate::microphone::{Microphone, Whitened};
-use crate::room::{Room, XYZ};
+use crate::room::Room;
 use crate::space::Vec3;
 
 /// The flux is averaged this far to either side, in periods of its bandwidth: 0.1 ms at 22 kHz.
@@ -52,10 +52,10 @@ pub fn windows(room: &Room, microphone: &Microphone) -> Vec<Window> {
 
 /// Intensity and energy over the shortest time that the reliable band allows.
 struct Flux {
-    intensity: Vec<Vec3>,
+    whitened: Signal,
     energy: Vec<f32>,
-    /// The typical energy nearby, which peaks hardly raise.
-    background: Vec<f32>,
+    /// The logarithm of the typical energy nearby, which peaks hardly raise.
+    log_background: Vec<f32>,
     /// Of the averaging, in frames.
     reach: usize,
     longest_reach: usize,
@@ -63,42 +63,44 @@ struct Flux {
 
 impl Flux {
     fn new(room: &Room, microphone: &Microphone) -> Self {
-        let Whitened { field, bandwidth_hz } = Whitened::new(
-            &room.field().first_channels(4),
+        let first_order = (room.order() > 1).then(|| room.field().first_channels(4));
+        let Whitened { field: whitened, bandwidth_hz } = Whitened::new(
+            first_order.as_ref().unwrap_or(room.field()),
             room.direct().onset,
             microphone.plain_hz()[1],
         );
-        let whitened = field.channels();
-        let reach = room.field().frames_in(REACH_PERIODS / bandwidth_hz).max(2);
-        let average = |value: &dyn Fn(usize) -> f32| {
-            smooth(&(0..room.frames()).map(value).collect::<Vec<_>>(), |_| reach)
-        };
-        let [x, y, z] =
-            XYZ.map(|axis| average(&|frame| whitened[0][frame] * whitened[axis][frame]));
-        let energy = average(&|frame| {
-            whitened.iter().map(|channel| channel[frame].powi(2)).sum::<f32>() / 2.0
-        });
+        let reach = whitened.frames_in(REACH_PERIODS / bandwidth_hz).max(2);
+        let mut energy = smooth(&whitened.frame_energies(), |_| reach);
+        energy.iter_mut().for_each(|energy| *energy /= 2.0);
         let logs: Vec<_> = energy.iter().map(|energy| energy.max(1e-30).ln()).collect();
-        let background_frames = room.field().frames_in(BACKGROUND_SECONDS);
+        let background_frames = whitened.frames_in(BACKGROUND_SECONDS);
         Self {
-            intensity: (0..room.frames())
-                .map(|frame| Vec3::new(x[frame], y[frame], z[frame]))
-                .collect(),
-            background: smooth(&logs, |_| background_frames).into_iter().map(f32::exp).collect(),
+            log_background: smooth_widely(&logs, |_| background_frames),
             energy,
             reach,
-            longest_reach: room.field().frames_in(LONGEST_REACH_SECONDS),
+            longest_reach: whitened.frames_in(LONGEST_REACH_SECONDS),
+            whitened,
         }
+    }
+
+    /// Averaged as the energy is, but only where it is asked for, which is near a few peaks.
+    fn intensity(&self, frame: usize) -> Vec3 {
+        let (channels, half) = (self.whitened.channels(), self.reach.div_ceil(2));
+        let mean = |middle: usize, value: &dyn Fn(usize) -> Vec3| {
+            let frames = middle.saturating_sub(half)..self.energy.len().min(middle + half + 1);
+            frames.clone().map(value).sum::<Vec3>() / frames.len() as f32
+        };
+        mean(frame, &|middle| mean(middle, &|frame| intensity(channels, frame)))
     }
 
     /// The frames of each arrival. The strongest claims its frames first.
     fn spans(&self, onset: usize) -> Vec<Range<usize>> {
         let (energy, frames) = (&self.energy, self.energy.len());
-        let flow = |frame: usize| self.intensity[frame] / energy[frame].max(1e-30);
+        let flow = |frame: usize| self.intensity(frame) / energy[frame].max(1e-30);
         let is_clear = |&frame: &usize| {
             energy[frame]
                 >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
-                && energy[frame] > LEAST_HEIGHT * self.background[frame]
+                && energy[frame] > LEAST_HEIGHT * self.log_background[frame].exp()
                 && flow(frame).length() > LEAST_DIRECTNESS
         };
         let louder_first = |a: &usize, b: &usize| energy[*b].total_cmp(&energy[*a]);
@@ -117,11 +119,12 @@ impl Flux {
             let extent = |side: &mut dyn Iterator<Item = usize>| {
                 let (mut lowest, mut length) = ((energy[peak], 0), 0);
                 for frame in side.take(self.longest_reach).take_while(|&frame| !claimed[frame]) {
-                    if length >= self.reach / 2 && flow(frame).dot(direction) < LEAST_AGREEMENT {
+                    let flow = flow(frame);
+                    if length >= self.reach / 2 && flow.dot(direction) < LEAST_AGREEMENT {
                         break;
                     }
                     if energy[frame] > VALLEY_DEPTH * lowest.0
-                        && flow(frame).dot(direction) < SAME_DIRECTION_COSINE * flow(frame).length()
+                        && flow.dot(direction) < SAME_DIRECTION_COSINE * flow.length()
                     {
                         return lowest.1;
                     }

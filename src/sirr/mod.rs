@@ -37,7 +37,7 @@ pub use steering::Steering;
 pub use synthesis::Synthesis;
 pub use target::Target;
 
-use crate::dsp::{Bank, Signal};
+use crate::dsp::{Signal, keep_plans};
 use crate::microphone::{Microphone, calibrate};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
@@ -82,8 +82,7 @@ impl Analysis {
         progress: Progress,
     ) -> Result<Self, Cancelled> {
         let method = if room.plain_channels().is_some() { Method::Linear } else { method };
-        // Several steps need this transform, and find its plan while it is held.
-        let _fft = (method != Method::Linear).then(|| Bank::fft(room.frames(), room.rate_hz()));
+        let _plans = keep_plans();
         Ok(match method {
             Method::Refined => {
                 let (room, microphone) = calibrate(room);

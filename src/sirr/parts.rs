@@ -3,14 +3,14 @@
 use std::f32::consts::PI;
 
 use super::arrival::Arrival;
-use super::flow::unit;
+use super::flow::{intensity, unit};
 use super::flux::{Window, windows};
 use super::scramble::isotropic;
 use super::waves::resolve;
 use crate::dsp::{Segment, Signal, fade, weighted};
 use crate::microphone::{Compass, Microphone};
 use crate::progress::{Cancelled, Progress};
-use crate::room::{Part, Room, XYZ};
+use crate::room::{Part, Room};
 use crate::space::Vec3;
 
 /// Sound is resolved into waves between these two fades, in seconds after the onset. Later, too
@@ -158,10 +158,6 @@ pub(super) fn located(room: &Room, microphone: &Microphone, windows: &[Window]) 
         Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
     };
     windows.iter().map(cut).collect()
-}
-
-fn intensity(channels: &[Vec<f32>], frame: usize) -> Vec3 {
-    channels[0][frame] * Vec3::from(XYZ.map(|axis| channels[axis][frame]))
 }
 
 /// By frame, the sum of the windows.

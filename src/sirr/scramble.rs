@@ -34,7 +34,9 @@ pub fn diffuse_sources(band: &Band, spectra: &[Spectrum]) -> [Vec<Complex>; 4] {
     let velocity_share = 0.75 * velocity_use(band.centre_hz);
     std::array::from_fn(|channel| {
         let gain = if channel == 0 { 1.0 - velocity_share } else { velocity_share }.sqrt();
-        band.envelope_to_scramble(&spectra[channel]).into_iter().map(|value| value * gain).collect()
+        let mut envelope = band.envelope_to_scramble(&spectra[channel]);
+        envelope.iter_mut().for_each(|value| *value *= gain);
+        envelope
     })
 }
 

@@ -30,6 +30,8 @@ const CLOSE_DIRECT_SPREAD: f32 = 0.035;
 const DIRECT_SECONDS: f32 = 0.0015;
 /// The sum of a covariance's squares is 1 for a single wave. From this on, that is all it holds.
 const PURE_SQUARES: f32 = 0.99;
+/// Most of the grid is left with less than this share of the power, and all that moves no wave.
+const FAINT_CELL: f32 = 1e-6;
 /// Keeps a beam from growing without limit between two waves that are close together.
 const BEAM_LOADING: f32 = 0.03;
 /// A beam that is this faint is not lifted to its wave's share, since it holds only rounding.
@@ -131,22 +133,23 @@ fn gather(powers: &[f32], most: usize, close_spread: f32) -> Vec<Wave> {
         let cosines = waves.iter().map(|wave| wave.direction.dot(direction)).enumerate();
         cosines.fold((0, -1.0), |best, each| if each.1 > best.1 { each } else { best })
     };
+    let cells = GRID.iter().copied().zip(powers.iter().copied());
+    let cells: Vec<_> = cells.filter(|&(_, power)| power > FAINT_CELL).collect();
     let mut waves = Vec::new();
     while waves.len() < most {
-        let left = GRID
+        let left = cells
             .iter()
-            .zip(powers)
-            .map(|(&direction, power)| (direction, power * (1.0 - nearest(&waves, direction).1)));
+            .map(|&(direction, power)| (direction, power * (1.0 - nearest(&waves, direction).1)));
         let left: Vec<_> = left.collect();
         if left.iter().map(|(_, power)| power).sum::<f32>() < close_spread {
             break;
         }
         let (direction, _) =
-            left.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a grid");
+            left.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).expect("some power is left");
         waves.push(Wave { direction, share: 0.0 });
         for _ in 0..3 {
             let mut sums = vec![(Vec3::ZERO, 0.0); waves.len()];
-            for (&direction, power) in GRID.iter().zip(powers) {
+            for &(direction, power) in &cells {
                 let (pointer, share) = &mut sums[nearest(&waves, direction).0];
                 (*pointer, *share) = (*pointer + direction * power, *share + power);
             }

@@ -8,7 +8,7 @@ use glam::Vec2;
 
 use super::analysis::Analysis;
 use super::centre::Split;
-use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, fade};
+use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, add_times, fade, parts, parts_mut};
 use crate::progress::{Cancelled, Progress};
 use crate::space::harmonic_count;
 
@@ -121,8 +121,9 @@ impl Resolution {
             let spans = analysis.microphone.spans_hz();
             let order = spans.take_while(|(_, hz)| hz[0] < band.centre_hz).count();
             let order = if self.hears_orders { order.clamp(1, MOST_ORDER) } else { 0 };
-            let powers = powers_to_follow(&band, &field[..harmonic_count(order)], onset_seconds);
-            BandEnergies { energies: knots.gather(|step| powers[step]), band, knots }
+            let energies =
+                energies_to_follow((&band, &knots), &field[..harmonic_count(order)], onset_seconds);
+            BandEnergies { energies, band, knots }
         };
         Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
             .bands
@@ -132,15 +133,20 @@ impl Resolution {
     }
 }
 
-/// By step. `field` is the pressure, perhaps with some orders.
-fn powers_to_follow(band: &Band, field: &[Spectrum], onset_seconds: f32) -> Vec<f32> {
-    let pressure: Vec<_> = band.envelope(&field[0]).iter().map(Complex::norm_sqr).collect();
+/// By knot. `field` is the pressure, perhaps with some orders.
+fn energies_to_follow(
+    (band, knots): (&Band, &Knots),
+    field: &[Spectrum],
+    onset_seconds: f32,
+) -> Vec<f32> {
+    let pressure = band.envelope(&field[0]);
     let is_mean = fade(band.centre_hz, MEAN_ENERGY_HZ[0], MEAN_ENERGY_HZ[1]);
     if is_mean == 0.0 || field.len() == 1 {
-        return pressure;
+        return knots.products(&pressure, &pressure);
     }
     let share = is_mean / field.len().isqrt() as f32;
-    let mut powers: Vec<_> = pressure.iter().map(|power| power * (1.0 - is_mean + share)).collect();
+    let mut powers: Vec<_> =
+        pressure.iter().map(|value| value.norm_sqr() * (1.0 - is_mean + share)).collect();
     for channel in &field[1..] {
         powers
             .iter_mut()
@@ -148,10 +154,10 @@ fn powers_to_follow(band: &Band, field: &[Spectrum], onset_seconds: f32) -> Vec<
             .for_each(|(power, value)| *power += share * value.norm_sqr());
     }
     let least_seconds = LEVEL_SPACING.0 * (band.centre_hz / EVEN_PRESSURE_HZ).powi(2).max(1.0);
-    let knots = Knots::new(band, onset_seconds, |age| least_seconds.max(LEVEL_SPACING.1 * age));
-    let sums = knots.gather(|step| Vec2::new(pressure[step], powers[step]));
-    let levels = knots.glide(|knot| sums[knot].x / sums[knot].y.max(1e-30));
-    powers.iter().zip(levels).map(|(power, level)| power * level).collect()
+    let slow = Knots::new(band, onset_seconds, |age| least_seconds.max(LEVEL_SPACING.1 * age));
+    let (wanted, found) = (slow.products(&pressure, &pressure), slow.gather(|step| powers[step]));
+    let levels = slow.glide(|knot| wanted[knot] / found[knot].max(1e-30));
+    knots.gather(|step| powers[step] * levels[step])
 }
 
 /// The energy that is wanted at each knot of one band.
@@ -169,16 +175,16 @@ impl BandEnergies {
                 spectra.iter().map(|spectrum| band.envelope(spectrum)).collect();
             let mut sum = vec![Complex::ZERO; band.steps()];
             for envelope in &envelopes {
-                sum.iter_mut().zip(envelope).for_each(|(sum, value)| *sum += value);
+                add_times(parts_mut(&mut sum), parts(envelope), 1.0);
             }
-            let products = |envelope: &Vec<Complex>| {
-                knots.gather(|step| {
-                    Vec2::new(envelope[step].norm_sqr(), (envelope[step] * sum[step].conj()).re)
-                })
-            };
+            let products = |own: &Vec<Complex>| [own, &sum].map(|other| knots.products(own, other));
             let products: Vec<_> = envelopes.iter().map(products).collect();
             let splits: Vec<_> = (0..knots.count())
-                .map(|knot| Split::new(products.iter().map(|each| each[knot])))
+                .map(|knot| {
+                    Split::new(
+                        products.iter().map(|[own, shared]| Vec2::new(own[knot], shared[knot])),
+                    )
+                })
                 .collect();
             if gains.is_empty() {
                 let wanted = splits.iter().zip(&self.energies).zip(knots.seconds());
@@ -188,16 +194,15 @@ impl BandEnergies {
             }
 
             // Only the change is added, so that what lies outside the bands stays as it is.
-            let of_own = knots.glide(|knot| gains[knot].differences - 1.0);
             for (speaker, (mut envelope, spectrum)) in
                 envelopes.into_iter().zip(spectra).enumerate()
             {
-                let of_sum = knots.glide(|knot| gains[knot].of_sum(splits[knot].weights[speaker]));
-                for (((value, sum), of_own), of_sum) in
-                    envelope.iter_mut().zip(&sum).zip(&of_own).zip(of_sum)
-                {
-                    *value = *value * of_own + sum * of_sum;
-                }
+                knots.blend(&mut envelope, &sum, |knot| {
+                    [
+                        gains[knot].differences - 1.0,
+                        gains[knot].of_sum(splits[knot].weights[speaker]),
+                    ]
+                });
                 band.add(envelope, spectrum);
             }
         }

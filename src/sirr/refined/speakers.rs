@@ -120,11 +120,9 @@ fn add_rest(
     shares.column_iter_mut().for_each(|mut column| column /= column.rows(0, count).sum());
     let gains: Vec<_> = tiles.iter().map(|tile| receivers.gains(tile.direction)).collect();
     let sums: Vec<f32> = gains.iter().map(|gains| gains[..count].iter().sum()).collect();
-    let diffuse = knots.glide(|knot| tiles[knot].diffuseness.sqrt());
-    let pressure = band.envelope(&field[0]);
 
     let slow_knots = track.slow_knots.on(band);
-    let differences = spread(
+    let (pressure, differences) = spread(
         band,
         field,
         &slow_knots,
@@ -132,32 +130,30 @@ fn add_rest(
         &pickups.centres[..count],
         noise,
     );
+    let quadrature: Vec<_> =
+        pressure.iter().map(|value| Complex::new(-value.im, value.re)).collect();
     for (speaker, mut envelope) in differences.into_iter().enumerate() {
         let own = track.at_tiles(|knot| shares[(speaker, knot)]);
         let on_pressure =
             |knot: usize| pressure_gain(tiles[knot], gains[knot][speaker], sums[knot], own[knot]);
         let on_pressure: Vec<_> = (0..tiles.len()).map(on_pressure).collect();
-        let [real, imaginary] =
-            [knots.glide(|knot| on_pressure[knot].re), knots.glide(|knot| on_pressure[knot].im)];
-        for (step, value) in envelope.iter_mut().enumerate() {
-            *value =
-                *value * diffuse[step] + pressure[step] * Complex::new(real[step], imaginary[step]);
-        }
+        knots.blend(&mut envelope, &pressure, |knot| {
+            [tiles[knot].diffuseness.sqrt(), on_pressure[knot].re]
+        });
+        knots.add(&mut envelope, &quadrature, |knot| on_pressure[knot].im);
         if let Some(spectrum) = spectra.get_mut(count + speaker) {
             let weighted = track.at_tiles(|knot| shares[(count + speaker, knot)]);
             let energy = |knot: usize, channel: usize, share: f32| {
                 let sharp = gains[knot][channel].powi(2);
                 sharp + tiles[knot].diffuseness * (share - sharp) + 1e-9 * share
             };
-            let weights = knots.glide(|knot| {
+            let mut weighted_envelope = envelope.clone();
+            knots.scale(&mut weighted_envelope, |knot| {
                 (energy(knot, count + speaker, weighted[knot])
                     / energy(knot, speaker, own[knot]).max(1e-30))
                 .sqrt()
             });
-            band.add(
-                envelope.iter().zip(weights).map(|(value, weight)| value * weight).collect(),
-                spectrum,
-            );
+            band.add(weighted_envelope, spectrum);
         }
         band.add(envelope, &mut spectra[speaker]);
     }

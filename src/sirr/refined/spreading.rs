@@ -4,12 +4,13 @@
 //! The measured velocity is used as far as the layout can play it, which is all that two or three
 //! speakers need. Decorrelated copies fill the other dimensions.
 
-use std::ops::{AddAssign, Mul};
-
 use glam::Mat3;
 use nalgebra::DMatrix;
 
-use crate::dsp::{Band, Complex, Knots, Noise, Spectrum, wander};
+use crate::dsp::{
+    Band, Complex, Knots, Noise, Spectrum, add_times, add_to_four, parts, parts_mut, sum_of_four,
+    wander,
+};
 use crate::room::XYZ;
 use crate::sirr::scramble::{diffuse_sources, velocity_use};
 use crate::sirr::symmetric::map_eigenvalues;
@@ -21,11 +22,11 @@ const FAINT_POWER: f32 = 0.003;
 /// Balancing lifts no speaker by more than this.
 const MOST_GAIN: f32 = 2.0;
 
-/// A complex vector, as its real and its imaginary part.
-type Phasor = [Vec3; 2];
+/// A pressure and a velocity, by step.
+type Field = (Vec<Complex>, [Vec<Complex>; 3]);
 
 /// `shares` has a row for each speaker, and a column for each knot. `centres` are the directions
-/// that the speakers stand for.
+/// that the speakers stand for. It gives the pressure's envelope, and the speakers' differences.
 pub fn spread(
     band: &Band,
     field: &[Spectrum],
@@ -33,88 +34,94 @@ pub fn spread(
     shares: &DMatrix<f32>,
     centres: &[Vec3],
     noise: impl Fn(usize) -> Noise,
-) -> Vec<Vec<Complex>> {
-    let sources = diffuse_sources(band, field);
-    let glided = |speaker: usize| knots.glide(|knot| shares[(speaker, knot)]);
+) -> (Vec<Complex>, Vec<Vec<Complex>>) {
+    let (sources, silence) = (diffuse_sources(band, field), || vec![Complex::ZERO; band.steps()]);
     // What an ideal microphone at the centre would record of the copies.
-    let mut recorded = vec![(Complex::ZERO, [Vec3::ZERO; 2]); band.steps()];
+    let mut recorded: Field = (silence(), XYZ.map(|_| silence()));
     let copy = |(speaker, centre): (usize, &Vec3)| {
         let mut copy = wander(band, sources.each_ref().map(Vec::as_slice), &mut noise(speaker));
-        for ((value, share), (sum, flow)) in copy.iter_mut().zip(glided(speaker)).zip(&mut recorded)
-        {
-            *value *= share.sqrt();
-            *sum += *value;
-            *flow = [flow[0] + centre * value.re, flow[1] + centre * value.im];
-        }
+        knots.scale(&mut copy, |knot| shares[(speaker, knot)].sqrt());
+        let (sum, [x, y, z]) = &mut recorded;
+        add_to_four(
+            [x, y, z, sum].map(|each| parts_mut(each)),
+            parts(&copy),
+            centre.extend(1.0).into(),
+        );
         copy
     };
     let mut copies: Vec<_> = centres.iter().enumerate().map(copy).collect();
+    drop(sources);
 
-    let envelopes: [_; 4] = std::array::from_fn(|channel| band.envelope(&field[channel]));
-    let measured = |step: usize| {
-        let axes = XYZ.map(|axis| envelopes[axis][step]);
-        (envelopes[0][step], [axes.map(|value| value.re).into(), axes.map(|value| value.im).into()])
+    let measured = (band.envelope(&field[0]), XYZ.map(|axis| band.envelope(&field[axis])));
+    let exchange = |(products, shares): (Products, &[f32])| {
+        Exchange::new(&products, shares, centres, velocity_use(band.centre_hz))
     };
-    let products = knots.gather(|step| Products::of(measured(step)));
-    let exchange = |(products, shares): (&Products, &[f32])| {
-        Exchange::new(products, shares, centres, velocity_use(band.centre_hz))
-    };
+    let products = Products::of(&measured, knots).into_iter();
     let exchanges: Vec<_> =
-        products.iter().zip(shares.as_slice().chunks(centres.len())).map(exchange).collect();
-    for (step, (recorded, (knot, share))) in recorded.iter_mut().zip(knots.places()).enumerate() {
-        *recorded = exchanges[knot]
-            .towards(&exchanges[knot + 1], share)
-            .correction(measured(step), *recorded);
-    }
+        products.zip(shares.as_slice().chunks(centres.len())).map(exchange).collect();
+    let (pressure, (mut common, [x, y, z])) = corrections(&exchanges, knots, measured, recorded);
 
+    // For balancing, each has its share of the pressure too.
+    add(&mut common, &pressure, 1.0);
+    let mut correction = silence();
     for (speaker, (copy, centre)) in copies.iter_mut().zip(centres).enumerate() {
-        for ((value, share), (common, tilt)) in copy.iter_mut().zip(glided(speaker)).zip(&recorded)
-        {
-            *value += (common + Complex::new(centre.dot(tilt[0]), centre.dot(tilt[1]))) * share;
-        }
+        let terms = [&x, &y, &z, &common].map(|each| parts(each));
+        sum_of_four(parts_mut(&mut correction), terms, centre.extend(1.0).into());
+        knots.add(copy, &correction, |knot| shares[(speaker, knot)]);
     }
-    balance(&mut copies, &envelopes[0], knots, shares);
-    copies
+    balance(&mut copies, knots, shares);
+    (pressure, copies)
+}
+
+fn add(sums: &mut [Complex], values: &[Complex], gain: f32) {
+    add_times(parts_mut(sums), parts(values), gain);
+}
+
+/// Gives the measured pressure back. Each speaker adds its share of the other field's pressure, and
+/// of that field's velocity along its centre.
+fn corrections(
+    exchanges: &[Exchange],
+    knots: &Knots,
+    (pressure, mut velocity): Field,
+    (mut sum, mut flow): Field,
+) -> (Vec<Complex>, Field) {
+    for axis in 0..3 {
+        knots.add(&mut velocity[axis], &pressure, |knot| -exchanges[knot].measured_flow[axis]);
+        knots.add(&mut flow[axis], &sum, |knot| -exchanges[knot].copied_flow[axis]);
+    }
+    sum.iter_mut().for_each(|value| *value = -*value);
+    let tilt = [0, 1, 2].map(|row| {
+        let mut tilt = vec![Complex::ZERO; sum.len()];
+        for axis in 0..3 {
+            knots.add(&mut tilt, &velocity[axis], |knot| exchanges[knot].put_in.col(axis)[row]);
+            knots.add(&mut tilt, &flow[axis], |knot| -exchanges[knot].taken_out.col(axis)[row]);
+        }
+        knots.add(&mut sum, &tilt, |knot| -exchanges[knot].copied_flow[row]);
+        tilt
+    });
+    (pressure, (sum, tilt))
 }
 
 /// A copy is unrelated to the pressure only on average, so chance leaves the speakers some decibels
-/// off their shares. This mends that, and keeps their sum.
-fn balance(
-    differences: &mut [Vec<Complex>],
-    pressure: &[Complex],
-    knots: &Knots,
-    shares: &DMatrix<f32>,
-) {
-    let glided = |speaker: usize| knots.glide(|knot| shares[(speaker, knot)]);
-    let mut energies = Vec::new();
-    for (speaker, values) in differences.iter_mut().enumerate() {
-        for ((value, share), pressure) in values.iter_mut().zip(glided(speaker)).zip(pressure) {
-            *value += pressure * share;
-        }
-        energies.push(knots.gather(|step| values[step].norm_sqr()));
-    }
+/// off their shares. This mends that, and leaves them with a sum of nothing.
+fn balance(speakers: &mut [Vec<Complex>], knots: &Knots, shares: &DMatrix<f32>) {
+    let energies: Vec<_> = speakers.iter().map(|values| knots.products(values, values)).collect();
     let totals = Vec::from_iter(
         (0..knots.count()).map(|knot| energies.iter().map(|own| own[knot]).sum::<f32>()),
     );
-    let mut sums = vec![Complex::ZERO; pressure.len()];
-    for (speaker, (values, own)) in differences.iter_mut().zip(&energies).enumerate() {
-        let gain = |knot: usize| {
+    let mut sums = vec![Complex::ZERO; speakers[0].len()];
+    for (speaker, (values, own)) in speakers.iter_mut().zip(&energies).enumerate() {
+        knots.scale(values, |knot| {
             (shares[(speaker, knot)] * totals[knot] / own[knot].max(1e-30)).sqrt().min(MOST_GAIN)
-        };
-        for ((value, gain), sum) in values.iter_mut().zip(knots.glide(gain)).zip(&mut sums) {
-            *value *= gain;
-            *sum += *value;
-        }
+        });
+        add(&mut sums, values, 1.0);
     }
-    for (speaker, values) in differences.iter_mut().enumerate() {
-        for ((value, share), sum) in values.iter_mut().zip(glided(speaker)).zip(&sums) {
-            *value -= sum * share;
-        }
+    for (speaker, values) in speakers.iter_mut().enumerate() {
+        knots.add(values, &sums, |knot| -shares[(speaker, knot)]);
     }
 }
 
 /// Sums of the real products of pressure and velocity.
-#[derive(Clone, Copy)]
 struct Products {
     pressure: f32,
     intensity: Vec3,
@@ -122,41 +129,18 @@ struct Products {
 }
 
 impl Products {
-    #[inline]
-    fn of((pressure, [real, imaginary]): (Complex, Phasor)) -> Self {
-        Self {
-            pressure: pressure.norm_sqr(),
-            intensity: real * pressure.re + imaginary * pressure.im,
-            velocity: outer(real) + outer(imaginary),
-        }
-    }
-}
-
-impl Default for Products {
-    fn default() -> Self {
-        Self { pressure: 0.0, intensity: Vec3::ZERO, velocity: Mat3::ZERO }
-    }
-}
-
-impl AddAssign for Products {
-    #[inline]
-    fn add_assign(&mut self, other: Self) {
-        self.pressure += other.pressure;
-        self.intensity += other.intensity;
-        self.velocity += other.velocity;
-    }
-}
-
-impl Mul<f32> for Products {
-    type Output = Self;
-
-    #[inline]
-    fn mul(self, weight: f32) -> Self {
-        Self {
-            pressure: self.pressure * weight,
-            intensity: self.intensity * weight,
-            velocity: self.velocity * weight,
-        }
+    /// For each knot.
+    fn of((pressure, velocity): &Field, knots: &Knots) -> Vec<Self> {
+        let intensity = velocity.each_ref().map(|axis| knots.products(pressure, axis));
+        let [xx, xy, xz, yy, yz, zz] = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]
+            .map(|(a, b)| knots.products(&velocity[a], &velocity[b]));
+        let matrix = [&xx, &xy, &xz, &xy, &yy, &yz, &xz, &yz, &zz];
+        let at = |(knot, pressure): (usize, f32)| Self {
+            pressure,
+            intensity: intensity.each_ref().map(|axis| axis[knot]).into(),
+            velocity: Mat3::from_cols_array(&matrix.map(|cell| cell[knot])),
+        };
+        knots.products(pressure, pressure).into_iter().enumerate().map(at).collect()
     }
 }
 
@@ -193,31 +177,6 @@ impl Exchange {
             put_in: on_layout * whitener(measured) * used.sqrt(),
             taken_out: on_layout * replaced * on_layout,
         }
-    }
-
-    #[inline]
-    fn towards(&self, next: &Self, share: f32) -> Self {
-        Self {
-            measured_flow: self.measured_flow.lerp(next.measured_flow, share),
-            copied_flow: self.copied_flow.lerp(next.copied_flow, share),
-            put_in: self.put_in + (next.put_in - self.put_in) * share,
-            taken_out: self.taken_out + (next.taken_out - self.taken_out) * share,
-        }
-    }
-
-    /// Each speaker adds its share of the first, and of the second's product with its centre.
-    #[inline]
-    fn correction(
-        &self,
-        (pressure, velocity): (Complex, Phasor),
-        (sum, flow): (Complex, Phasor),
-    ) -> (Complex, Phasor) {
-        let tilt = |part: usize, pressure: f32, sum: f32| {
-            self.put_in * (velocity[part] - self.measured_flow * pressure)
-                - self.taken_out * (flow[part] - self.copied_flow * sum)
-        };
-        let tilt = [tilt(0, pressure.re, sum.re), tilt(1, pressure.im, sum.im)];
-        (-sum - Complex::new(self.copied_flow.dot(tilt[0]), self.copied_flow.dot(tilt[1])), tilt)
     }
 }
 

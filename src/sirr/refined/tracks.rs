@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::dsp::{Band, Bank, Knots, Spectrum};
+use crate::dsp::{Band, Bank, Knots, Spectrum, add_times};
 use crate::microphone::{Look, Microphone, View, locate};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
@@ -86,8 +86,7 @@ impl Track {
             Knots::new(band, onset_seconds, |age| (values / band.width_hz).max(age_share * age))
         };
         let knots = spaced(TILE_SPACING);
-        let flows =
-            knots.gather(|step| Flow::of(std::array::from_fn(|channel| envelopes[channel][step])));
+        let flows = Flow::gathered(&envelopes, &knots);
         let times: Vec<_> = knots.seconds().collect();
         let tile = |(knot, flow): (usize, &Flow)| {
             // A triangle averages like a rectangle of three quarters its base.
@@ -140,8 +139,10 @@ impl Track {
             density.fill(0.0);
             for (weight, other) in &weighted {
                 let (knot, share) = other.slow_knots.locate(seconds);
-                density.axpy(weight / total * (1.0 - share), &other.densities.column(knot), 1.0);
-                density.axpy(weight / total * share, &other.densities.column(knot + 1), 1.0);
+                for (knot, share) in [(knot, 1.0 - share), (knot + 1, share)] {
+                    let theirs = other.densities.column(knot);
+                    add_times(density.as_mut_slice(), theirs.as_slice(), weight / total * share);
+                }
             }
         }
     }
