@@ -1,6 +1,7 @@
 //! Takes a room apart: into short sounds that each have a direction, and the rest.
 
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use super::arrival::Arrival;
 use super::flow::{intensity, unit};
@@ -21,6 +22,8 @@ const RESOLVED_SECONDS: [[f32; 2]; 2] = [[-0.003, -0.001], [0.07, 0.08]];
 const RESOLVED_HZ: [f32; 2] = [40.0, 120.0];
 /// No clear arrival reaches further from its middle.
 const MARGIN_SECONDS: f32 = 0.005;
+/// Whitening rings for less than this.
+const WHITENED_SECONDS: f32 = 0.015;
 /// Half the length of the grains into which a field is cut to make it all sharp.
 const GRAIN_SECONDS: f32 = 0.004;
 
@@ -151,11 +154,23 @@ impl Parts {
 
 /// The pressure through each window, with its direction.
 pub(super) fn located(room: &Room, microphone: &Microphone, windows: &[Window]) -> Vec<Arrival> {
+    // Late arrivals are few, so only the sound around each is whitened, after the start that sets the filter.
+    let reach = room.field().frames_in(WHITENED_SECONDS);
+    let around = |frames: &Range<usize>| frames.start.saturating_sub(reach)..frames.end + reach;
     let Some(end) = windows.iter().map(|window| window.frames.end).max() else { return Vec::new() };
-    let heard = room.excerpt(0..end + room.field().frames_in(MARGIN_SECONDS));
-    let compass = Compass::new(&heard, microphone);
+    let end = room.frames().min(end + room.field().frames_in(MARGIN_SECONDS));
+    let mut is_kept = vec![false; end];
+    let start = 0..room.division().span(Part::Early).end;
+    for frames in windows.iter().map(|window| &window.frames).chain([&start]).map(around) {
+        is_kept[frames.start..frames.end.min(end)].fill(true);
+    }
+    let kept: Vec<_> = (0..end).filter(|&frame| is_kept[frame]).collect();
+    let spliced = |channel: &Vec<f32>| kept.iter().map(|&frame| channel[frame]).collect();
+    let heard = Signal::new(room.rate_hz(), room.field().channels().iter().map(spliced).collect());
+    let compass = Compass::new(&room.with_field(heard), microphone);
     let cut = |Window { frames, start, gains }: &Window| {
-        Arrival::cut(room.field(), *start, gains, compass.direction(frames.clone()))
+        let first = kept.partition_point(|&frame| frame < frames.start);
+        Arrival::cut(room.field(), *start, gains, compass.direction(first..first + frames.len()))
     };
     windows.iter().map(cut).collect()
 }
