@@ -3,6 +3,7 @@
 //! Each band is a window on the signal's whole spectrum, taken back to time as a complex envelope.
 //! A band's steps are about as long as it can resolve: short at high frequencies, long at low ones.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustfft::Fft;
@@ -42,11 +43,11 @@ impl Bank {
 
     /// Bands that lie `erbs` auditory bandwidths apart, for spectra from `fft`.
     pub fn new(fft: &RealFft, rate_hz: u32, erbs: f32) -> Self {
-        Self::below(f32::INFINITY, fft, rate_hz, erbs)
+        Self::within(0.0..f32::INFINITY, fft, rate_hz, erbs)
     }
 
-    /// Only the bands whose centres lie below a frequency.
-    pub fn below(limit_hz: f32, fft: &RealFft, rate_hz: u32, erbs: f32) -> Self {
+    /// Only the bands whose centres lie in a range.
+    pub fn within(hz: Range<f32>, fft: &RealFft, rate_hz: u32, erbs: f32) -> Self {
         let top_hz = rate_hz as f32 / 2.0;
         let mut centres_hz = vec![0.0];
         let mut centre_hz = LOWEST_CENTRE_HZ;
@@ -73,7 +74,7 @@ impl Bank {
         Self {
             bands: centres_hz
                 .array_windows()
-                .take_while(|[_, centre_hz, _]| *centre_hz < limit_hz)
+                .filter(|[_, centre_hz, _]| hz.contains(centre_hz))
                 .map(band)
                 .collect(),
         }
@@ -91,11 +92,7 @@ impl Bank {
 }
 
 /// The squares of neighbouring windows sum to 1, and their edges are smooth.
-fn window(
-    bins: std::ops::Range<usize>,
-    bin_hz: f32,
-    [low_hz, centre_hz, high_hz]: [f32; 3],
-) -> Vec<f32> {
+fn window(bins: Range<usize>, bin_hz: f32, [low_hz, centre_hz, high_hz]: [f32; 3]) -> Vec<f32> {
     let mut gains = vec![0.0; bins.len()];
     widely(
         #[inline(always)]

@@ -47,8 +47,10 @@ pub(super) fn frames_at_peak(signal: &Signal) -> Vec<usize> {
 /// the first have faded when the last come.
 pub fn is_sweep(signal: &Signal) -> bool {
     let fft = Bank::fft(signal.frames(), signal.rate_hz());
-    let (spectrum, bank) =
-        (fft.forward(&signal.channels()[0]), Bank::below(SWEPT_HZ[1], &fft, signal.rate_hz(), 2.0));
+    let (spectrum, bank) = (
+        fft.forward(&signal.channels()[0]),
+        Bank::within(0.0..SWEPT_HZ[1], &fft, signal.rate_hz(), 2.0),
+    );
     // For each band: when it first comes within 6 dB of its peak, and when it has left that again.
     let spans: Vec<_> = bank
         .bands

@@ -4,11 +4,15 @@
 //! and a narrow mode, so the correction runs at several in turn. As far as it can, it changes only
 //! how the speakers differ, and leaves their sum alone.
 
+use std::ops::Range;
+
 use glam::Vec2;
 
 use super::analysis::Analysis;
 use super::centre::Split;
-use crate::dsp::{Band, Bank, Complex, Knots, Spectrum, add_times, fade, parts, parts_mut};
+use crate::dsp::{
+    Band, Bank, Complex, Knots, RealFft, Signal, Spectrum, add_times, fade, parts, parts_mut,
+};
 use crate::progress::{Cancelled, Progress};
 use crate::space::harmonic_count;
 
@@ -25,6 +29,11 @@ const EVEN_PRESSURE_HZ: f32 = 4000.0;
 const EARLY_SECONDS: f32 = 0.09;
 /// A room that is made all diffuse is smeared by about this much, which no pass is to undo.
 const BLURRED_SECONDS: f32 = 0.02;
+/// Bands from here up are the treble.
+const TREBLE_HZ: f32 = 3000.0;
+/// It is matched from the first of these before the onset, in full up to the second after it,
+/// and not at all from the third. A room that has been enlarged takes longer.
+const TREBLE_SECONDS: [f32; 3] = [0.01, 0.25, 0.32];
 
 struct Resolution {
     erbs: f32,
@@ -83,49 +92,102 @@ fn fine_while_early(age_seconds: f32) -> f32 {
     0.01 * age_seconds + (age_seconds - EARLY_SECONDS).max(0.0)
 }
 
-/// The first `count` spectra are measured. Any others are a second set, which is changed alike.
+/// All but the treble. The first `count` spectra are measured. Any others are a second set, which
+/// is changed alike.
 pub fn match_to_pressure(
     analysis: &Analysis,
     spectra: &mut [Spectrum],
     count: usize,
     progress: Progress,
 ) -> Result<(), Cancelled> {
-    let (room, fft) = (&analysis.room, &analysis.fft);
-    let channels = room.field().channels().iter().take(harmonic_count(MOST_ORDER));
-    let field: Vec<_> = channels.map(|channel| fft.forward(channel)).collect();
+    let (room, hz) = (&analysis.room, 0.0..TREBLE_HZ);
+    let goal = Goal::new(analysis, room.field(), &analysis.fft, room.onset_seconds());
     let [wide, short, middle, octave, narrow, slow] = [WIDE, SHORT, MIDDLE, OCTAVE, NARROW, SLOW]
-        .map(|resolution| resolution.targets(analysis, &field));
-    drop(field);
+        .map(|resolution| goal.energies(resolution, hz.clone()));
+    drop(goal);
     // A narrow pass rings into the gaps, so a wider one follows each. They undo part of each other,
     // but less at every turn.
     let passes = [&slow, &wide, &narrow, &middle, &short, &narrow, &middle, &narrow, &octave];
     for (index, &pass) in passes.iter().enumerate() {
         for target in pass {
-            progress.nth(index, passes.len()).report(target.band.first_bin, fft.bins())?;
-            target.impose(spectra, count, room.onset_seconds() + EARLY_SECONDS);
+            progress.nth(index, passes.len()).report(target.band.first_bin, analysis.fft.bins())?;
+            target.impose(spectra, count);
         }
     }
     Ok(())
 }
 
-impl Resolution {
-    fn targets(&self, analysis: &Analysis, field: &[Spectrum]) -> Vec<BandEnergies> {
-        let onset_seconds = analysis.room.onset_seconds();
+/// Likewise the treble, but only while it holds more than reverberation. That has most of a
+/// response's values, and so many in each average that spreading alone gets their level right.
+pub fn match_early_treble(analysis: &Analysis, channels: &mut [Vec<f32>], count: usize) {
+    let (room, field) = (&analysis.room, analysis.room.field());
+    let [lead, full, last] =
+        TREBLE_SECONDS.map(|seconds| field.frames_in(seconds * room.size().max(1.0)));
+    let (onset, start) = (room.direct().onset, room.direct().onset.saturating_sub(lead));
+    let end = room.frames().min(onset + last);
+    let gain = |frame: usize| fade(frame as f32, (onset + last) as f32, (onset + full) as f32);
+    let gains: Vec<_> = (start..end).map(gain).collect();
+    let early = |samples: &Vec<f32>| {
+        Vec::from_iter(samples[start..].iter().zip(&gains).map(|(x, gain)| x * gain))
+    };
+
+    let fft = RealFft::at_least(end - start + lead);
+    let field = Signal::new(
+        room.rate_hz(),
+        field.channels().iter().take(harmonic_count(MOST_ORDER)).map(early).collect(),
+    );
+    let goal = Goal::new(analysis, &field, &fft, (onset - start) as f32 / room.rate_hz() as f32);
+    let before: Vec<_> = channels.iter().map(|channel| fft.forward(&early(channel))).collect();
+    let mut spectra = before.clone();
+    for resolution in [SLOW, WIDE] {
+        goal.energies(resolution, TREBLE_HZ..f32::INFINITY)
+            .iter()
+            .for_each(|target| target.impose(&mut spectra, count));
+    }
+    for ((channel, mut change), before) in channels.iter_mut().zip(spectra).zip(before) {
+        add_times(parts_mut(&mut change), parts(&before), -1.0);
+        add_times(&mut channel[start..], &fft.inverse(change, end - start), 1.0);
+    }
+}
+
+/// The measured sound, or a stretch of it.
+struct Goal<'a> {
+    analysis: &'a Analysis,
+    fft: &'a RealFft,
+    field: Vec<Spectrum>,
+    onset_seconds: f32,
+}
+
+impl<'a> Goal<'a> {
+    fn new(analysis: &'a Analysis, field: &Signal, fft: &'a RealFft, onset_seconds: f32) -> Self {
+        let channels = field.channels().iter().take(harmonic_count(MOST_ORDER));
+        Self {
+            analysis,
+            fft,
+            field: channels.map(|channel| fft.forward(channel)).collect(),
+            onset_seconds,
+        }
+    }
+
+    /// For those of a resolution's bands whose centres lie in `hz`.
+    fn energies(&self, resolution: Resolution, hz: Range<f32>) -> Vec<BandEnergies> {
+        let &Self { analysis, fft, onset_seconds, .. } = self;
         let target = |band: Band| {
             let knots = Knots::new(&band, onset_seconds, |age| {
-                (self.values / band.width_hz)
-                    .max((self.span_seconds)(age))
+                (resolution.values / band.width_hz)
+                    .max((resolution.span_seconds)(age))
                     .max(BLURRED_SECONDS * analysis.diffusion)
             });
             // Below its span an order is faint, or noise. Above, it has lost only its directions.
             let spans = analysis.microphone.spans_hz();
             let order = spans.take_while(|(_, hz)| hz[0] < band.centre_hz).count();
-            let order = if self.hears_orders { order.clamp(1, MOST_ORDER) } else { 0 };
-            let energies =
-                energies_to_follow((&band, &knots), &field[..harmonic_count(order)], onset_seconds);
-            BandEnergies { energies, band, knots }
+            let order = if resolution.hears_orders { order.clamp(1, MOST_ORDER) } else { 0 };
+            let field = &self.field[..harmonic_count(order)];
+            let energies = energies_to_follow((&band, &knots), field, onset_seconds);
+            BandEnergies { energies, band, knots, early_end_seconds: onset_seconds + EARLY_SECONDS }
         };
-        Bank::below(self.below_hz, &analysis.fft, analysis.room.rate_hz(), self.erbs)
+        let hz = hz.start..hz.end.min(resolution.below_hz);
+        Bank::within(hz, fft, analysis.room.rate_hz(), resolution.erbs)
             .bands
             .into_iter()
             .map(target)
@@ -165,10 +227,11 @@ struct BandEnergies {
     band: Band,
     knots: Knots,
     energies: Vec<f32>,
+    early_end_seconds: f32,
 }
 
 impl BandEnergies {
-    fn impose(&self, spectra: &mut [Spectrum], count: usize, early_end_seconds: f32) {
+    fn impose(&self, spectra: &mut [Spectrum], count: usize) {
         let (Self { band, knots, .. }, mut gains) = (self, Vec::new());
         for spectra in spectra.chunks_mut(count) {
             let envelopes: Vec<_> =
@@ -189,7 +252,7 @@ impl BandEnergies {
             if gains.is_empty() {
                 let wanted = splits.iter().zip(&self.energies).zip(knots.seconds());
                 gains.extend(wanted.map(|((split, &energy), seconds)| {
-                    split.with_energy(energy, seconds < early_end_seconds)
+                    split.with_energy(energy, seconds < self.early_end_seconds)
                 }));
             }
 

@@ -8,7 +8,7 @@ use glam::Vec2;
 
 use super::analysis::Analysis;
 use super::centre::Split;
-use super::matching::match_to_pressure;
+use super::matching::{match_early_treble, match_to_pressure};
 use super::spreading::spread;
 use super::tracks::Track;
 use crate::dsp::{Band, Complex, Noise, Signal, Spectrum, energy, mix};
@@ -54,11 +54,13 @@ pub fn render(
 
     let to_time = |(index, spectrum)| {
         progress.part(0.9, 1.0).report(index, receivers.channels())?;
-        let mut channel = fft.inverse(spectrum, analysis.room.frames());
-        analysis.mute_before_onset(&mut channel);
-        Ok(channel)
+        Ok(fft.inverse(spectrum, analysis.room.frames()))
     };
-    spectra.into_iter().enumerate().map(to_time).collect()
+    let mut channels =
+        spectra.into_iter().enumerate().map(to_time).collect::<Result<Vec<_>, _>>()?;
+    match_early_treble(analysis, &mut channels, receivers.count);
+    channels.iter_mut().for_each(|channel| analysis.mute_before_onset(channel));
+    Ok(channels)
 }
 
 /// Each chord on all the receivers' channels, up to the end of the last.
