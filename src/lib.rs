@@ -33,10 +33,12 @@
 mod capture;
 mod cli;
 pub mod convolve;
+mod cores;
 mod dsp;
 #[cfg(feature = "plugin")]
 mod editor;
 mod files;
+mod heap;
 mod library;
 mod measure;
 mod microphone;

@@ -6,11 +6,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rustfft::Fft;
 
 use super::fft::fast_size;
 use super::wide::{near_sine, widely};
 use super::{Complex, RealFft, Spectrum, erb_hz};
+use crate::cores;
+use crate::progress::{Cancelled, Progress};
 
 /// The bands fade out towards 0 Hz and half the rate: a hard edge would ring for seconds.
 const LOWEST_CENTRE_HZ: f32 = 20.0;
@@ -80,6 +83,29 @@ impl Bank {
         }
     }
 
+    /// Adds to each spectrum the envelope that `make(index, band)` has for it, in every band.
+    pub fn add_all(
+        &self,
+        spectra: &mut [Spectrum],
+        progress: Progress,
+        make: impl Fn(usize, &Band) -> Vec<Vec<Complex>> + Sync,
+    ) -> Result<(), Cancelled> {
+        let spectra: Vec<_> = spectra.iter_mut().map(Mutex::new).collect();
+        // Only neighbours share bins. So if they never work at once, every sum keeps its order.
+        for half in 0..2 {
+            let widest_first = self.bands.iter().enumerate().rev().skip(half).step_by(2);
+            cores::map(widest_first, progress.nth(half, 2), |(index, band), progress| {
+                for (mut envelope, spectrum) in make(index, band).into_iter().zip(&spectra) {
+                    progress.report(1, 2)?;
+                    band.transform.process(&mut envelope);
+                    band.add_bins(&envelope, &mut spectrum.lock());
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
     /// What the bands leave of a spectrum, next to 0 Hz and to half the rate.
     pub fn leftover(&self, spectrum: &[Complex]) -> Spectrum {
         let mut shares = vec![1.0; spectrum.len()];
@@ -144,18 +170,12 @@ impl Band {
     }
 
     /// Adds an envelope to a spectrum. Adding every band's own envelope restores the signal.
-    pub fn add(&self, envelope: Vec<Complex>, spectrum: &mut Spectrum) {
-        self.add_bins(&self.bins(envelope), spectrum);
-    }
-
-    /// The costly half of that, which needs no hold on the spectrum.
-    pub fn bins(&self, mut envelope: Vec<Complex>) -> Vec<Complex> {
+    pub fn add(&self, mut envelope: Vec<Complex>, spectrum: &mut Spectrum) {
         self.transform.process(&mut envelope);
-        envelope
+        self.add_bins(&envelope, spectrum);
     }
 
-    /// And the other half.
-    pub fn add_bins(&self, bins: &[Complex], spectrum: &mut [Complex]) {
+    fn add_bins(&self, bins: &[Complex], spectrum: &mut [Complex]) {
         let scale = 1.0 / (self.scale * self.steps() as f32);
         widely(
             #[inline(always)]

@@ -6,6 +6,11 @@ use parking_lot::Mutex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
+use crate::cores;
+
+/// A few transforms of this size take several times as long as starting a thread.
+const SHARED_SIZE: usize = 1 << 16;
+
 pub type Complex = realfft::num_complex::Complex32;
 /// Bins from 0 Hz to half the rate.
 pub type Spectrum = Vec<Complex>;
@@ -80,6 +85,28 @@ impl RealFft {
         padded.extend(std::iter::repeat_n(0.0, self.size() - samples.len()));
         self.0.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
         spectrum
+    }
+
+    /// Of each channel.
+    pub fn forward_all(&self, channels: &[Vec<f32>]) -> Vec<Spectrum> {
+        self.for_each(channels, |channel| self.forward(channel))
+    }
+
+    /// Of each spectrum.
+    pub fn inverse_all(&self, spectra: Vec<Spectrum>, frames: usize) -> Vec<Vec<f32>> {
+        self.for_each(spectra, |spectrum| self.inverse(spectrum, frames))
+    }
+
+    /// For work that is a transform or two on each item. Long ones share the free cores.
+    pub fn for_each<T: Send, R: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        match self.size() < SHARED_SIZE {
+            true => items.into_iter().map(work).collect(),
+            false => cores::each(items, work),
+        }
     }
 
     /// The bins from one frequency up to another. There is at least one.

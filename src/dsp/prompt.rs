@@ -55,13 +55,16 @@ impl Prompter {
         let fft = Bank::fft(signal.frames(), signal.rate_hz());
         let mut taps = vec![0.0; fft.size()];
         self.taps.iter().for_each(|&(lag, tap)| taps[wrapped(lag, fft.size())] += tap);
-        let unit = |bin: Complex| if bin.norm() > 0.0 { bin / bin.norm() } else { Complex::ONE };
+        let unit = |bin: Complex| match bin.norm_sqr().sqrt() {
+            0.0 => Complex::ONE,
+            norm => bin / norm,
+        };
         let all_pass: Vec<_> = fft.forward(&taps).into_iter().map(unit).collect();
-        for samples in signal.channels_mut() {
+        fft.for_each(signal.channels_mut(), |samples| {
             let mut spectrum = fft.forward(samples);
             spectrum.iter_mut().zip(&all_pass).for_each(|(bin, turn)| *bin *= turn);
             samples.copy_from_slice(&fft.inverse(spectrum, samples.len()));
-        }
+        });
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::signal::Signal;
+use super::wide::add_times;
 
 #[derive(Clone, Debug)]
 pub struct Segment {
@@ -58,6 +59,16 @@ impl Segment {
         let mut kept = self.within(0..frames);
         kept.signal.channels_mut().for_each(<[f32]>::reverse);
         Self { start: frames - kept.end(), ..kept }
+    }
+
+    /// Mixes it into a signal, which grows to hold it.
+    pub fn add_to(&self, sums: &mut Signal) {
+        sums.resize(sums.frames().max(self.end()));
+        for (sums, samples) in
+            sums.channels_mut().zip(self.signal.channels()).filter(|_| !self.is_empty())
+        {
+            add_times(&mut sums[self.start..], samples, 1.0);
+        }
     }
 
     /// The signal from an earlier frame on.

@@ -35,7 +35,7 @@ pub fn calibrate(room: &Room) -> (Room, Microphone) {
     let mut channels = vec![room.pressure().to_vec()];
     for order in 1..=room.order() {
         let recorded = &room.field().channels()[order * order..harmonic_count(order)];
-        let mut spectra: Vec<_> = recorded.iter().map(|channel| fft.forward(channel)).collect();
+        let mut spectra = fft.forward_all(recorded);
         let levels = Levels { order, pressure: &pressure, own: powers(&spectra) };
         for (index, range) in ranges.iter_mut().enumerate() {
             let off_db = levels.lack_db(fft.bins_between(range.hz, room.rate_hz())).abs();
@@ -51,7 +51,7 @@ pub fn calibrate(room: &Room) -> (Room, Microphone) {
         if room.order() == 1 && trial.peaks.shows_waves() && !trial.peaks.is_perfect() {
             leak::remove(room, &fft, &corrections, &mut spectra);
         }
-        channels.extend(spectra.into_iter().map(|spectrum| fft.inverse(spectrum, room.frames())));
+        channels.extend(fft.inverse_all(spectra, room.frames()));
     }
     let tetrahedron = trial.peaks.tetrahedron.filter(|_| trial.peaks.shows_waves());
     (room.with_field(Signal::new(room.rate_hz(), channels)), Microphone { tetrahedron, ranges })

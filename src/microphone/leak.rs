@@ -32,8 +32,8 @@ const JUDGED_HZ: [f32; 2] = [200.0, 3000.0];
 /// Takes the leaks out of the calibrated spectra of Y, Z and X.
 pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectrum]) {
     let Some((start, seconds)) = late_part(room) else { return };
-    let late: Vec<_> =
-        room.field().channels()[..4].iter().map(|channel| fft.forward(&channel[start..])).collect();
+    let late =
+        fft.for_each(&room.field().channels()[..4], |channel| fft.forward(&channel[start..]));
     let bin_hz = room.rate_hz() as f32 / fft.size() as f32;
     let reach = |bin: usize| (bin / 2).max((LEAST_REACH_HZ / bin_hz) as usize);
     let smoothed = |value: &dyn Fn(usize) -> f32| {

@@ -53,7 +53,7 @@ impl Whitened {
         let gains: Vec<_> = (0..whole.bins()).map(gain_at).collect();
         let whiten = |channel: &Vec<f32>| whole.filter(channel, |bin| gains[bin]);
         Self {
-            field: Signal::new(field.rate_hz(), field.channels().iter().map(whiten).collect()),
+            field: Signal::new(field.rate_hz(), whole.for_each(field.channels(), whiten)),
             bandwidth_hz: (bin_hz * bins).max(LEAST_BANDWIDTH_HZ),
         }
     }

@@ -102,14 +102,13 @@ impl<'a> BandTail<'a> {
         before + (after - before) * place.fract()
     }
 
-    /// `recorded` has the channels that were measured, and may have more.
-    pub fn add_to(
-        self,
-        spectra: &mut [Spectrum],
+    /// Each channel's envelope. `recorded` has the channels that were measured, and may have more.
+    pub fn reshaped(
+        &self,
         recorded: &[Spectrum],
         gains: &Gains,
         noises: &[Spectrum],
-    ) {
+    ) -> Vec<Vec<Complex>> {
         // Each channel keeps its share of the late sound, so that the tail keeps its shape in space.
         let late = |envelope: &Vec<Complex>| {
             let steps = self.course.as_ref().map_or(0..0, |course| course.late.clone());
@@ -117,9 +116,9 @@ impl<'a> BandTail<'a> {
         };
         let total = self.envelopes.iter().map(late).sum::<f32>().max(f32::MIN_POSITIVE);
         let others = recorded[self.envelopes.len()..].iter().map(|each| self.band.envelope(each));
-        let envelopes = self.envelopes.into_iter().chain(others);
-        for ((mut envelope, noise), spectrum) in envelopes.zip(noises).zip(spectra) {
-            let (share, noise) = (late(&envelope) / total, self.band.envelope(noise));
+        let mut envelopes: Vec<_> = self.envelopes.iter().cloned().chain(others).collect();
+        for (envelope, noise) in envelopes.iter_mut().zip(noises) {
+            let (share, noise) = (late(envelope) / total, self.band.envelope(noise));
             let scale = (share * noise.len() as f32
                 / noise.iter().map(Complex::norm_sqr).sum::<f32>())
             .sqrt();
@@ -127,8 +126,8 @@ impl<'a> BandTail<'a> {
             for ((value, noise), [kept, fresh]) in values.zip(gains) {
                 *value = *value * kept + noise * (fresh * scale);
             }
-            self.band.add(envelope, spectrum);
         }
+        envelopes
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::band_tail::BandTail;
 use super::{Decay, Room};
+use crate::cores;
 use crate::dsp::{Bank, Complex, Noise, Signal, Spectrum, energy, fade, power_db};
 use crate::progress::{Cancelled, Progress};
 
@@ -71,15 +72,12 @@ impl Room {
             + (self.frames().saturating_sub(start) as f32 * (stretch.all - 1.0).max(0.0)) as usize;
         let fft = Bank::fft(frames, rate_hz);
         let bank = Bank::new(&fft, rate_hz, BAND_ERBS);
-        let spectra: Vec<_> =
-            reverb.channels().iter().map(|channel| fft.forward(channel)).collect();
+        let spectra = fft.forward_all(reverb.channels());
         let span_seconds =
             [start, self.sounding_frames()].map(|frame| frame as f32 / rate_hz as f32);
-        let mut tails = Vec::new();
-        for band in &bank.bands {
-            progress.part(0.0, 0.3).report(band.first_bin, fft.bins())?;
-            tails.push(BandTail::measure(band, &spectra[..4], span_seconds));
-        }
+        let measure = |band, _: Progress| Ok(BandTail::measure(band, &spectra[..4], span_seconds));
+        let mut tails = cores::map(bank.bands.iter().rev(), progress.part(0.0, 0.3), measure)?;
+        tails.reverse();
         let deep_floors = tails.iter().filter(|tail| tail.has_deep_floor());
         let is_noisy = self.direct.stands_in_noise || deep_floors.count() >= LEAST_NOISY_BANDS;
         if !is_noisy && stretch == Stretch::NONE {
@@ -103,20 +101,18 @@ impl Room {
         };
         // Dropping what lies outside the bands would ring after a gate. It goes with the lowest band.
         let leftover = |spectrum: &Spectrum| fft.inverse(bank.leftover(spectrum), frames);
-        let mut field = Signal::new(rate_hz, spectra.iter().map(leftover).collect());
+        let mut field = Signal::new(rate_hz, fft.for_each(&spectra, leftover));
         let lowest = gains(0, &tails[0]);
         field.shape(|frame| tails[0].kept_at(frame as f32 / rate_hz as f32, &lowest).min(1.0));
 
         let mut cleaned = vec![vec![Complex::ZERO; fft.bins()]; spectra.len()];
         let noises: Vec<_> =
             (0..spectra.len()).map(|channel| white_spectrum(fft.bins(), channel)).collect();
-        for (index, tail) in tails.into_iter().enumerate() {
-            progress.part(0.3, 1.0).report(tail.band.first_bin, fft.bins())?;
-            let gains = gains(index, &tail);
-            tail.add_to(&mut cleaned, &spectra, &gains, &noises);
-        }
-        let channels = cleaned.into_iter().map(|spectrum| fft.inverse(spectrum, frames));
-        field.add(&Signal::new(rate_hz, channels.collect()));
+        bank.add_all(&mut cleaned, progress.part(0.3, 1.0), |index, _| {
+            tails[index].reshaped(&spectra, &gains(index, &tails[index]), &noises)
+        })?;
+        drop(tails);
+        field.add(&Signal::new(rate_hz, fft.inverse_all(cleaned, frames)));
         let end = audible_frames(&field).max(start.min(frames));
         field.add(&direct);
         field.resize(end);

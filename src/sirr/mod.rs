@@ -38,6 +38,7 @@ pub use synthesis::Synthesis;
 pub use target::Target;
 
 use crate::dsp::{Signal, keep_plans};
+use crate::heap::keep_freed_memory;
 use crate::microphone::{Microphone, calibrate};
 use crate::progress::{Cancelled, Progress};
 use crate::room::Room;
@@ -83,6 +84,7 @@ impl Analysis {
     ) -> Result<Self, Cancelled> {
         let method = if room.plain_channels().is_some() { Method::Linear } else { method };
         let _plans = keep_plans();
+        keep_freed_memory();
         Ok(match method {
             Method::Refined => {
                 let (room, microphone) = calibrate(room);

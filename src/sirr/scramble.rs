@@ -83,20 +83,12 @@ pub fn isotropic(field: &Signal, progress: Progress) -> Result<Signal, Cancelled
 fn by_band(
     field: &Signal,
     progress: Progress,
-    make: impl Fn(usize, &Band, &[Spectrum]) -> Vec<Vec<Complex>>,
+    make: impl Fn(usize, &Band, &[Spectrum]) -> Vec<Vec<Complex>> + Sync,
 ) -> Result<Signal, Cancelled> {
     let fft = Bank::fft(field.frames(), field.rate_hz());
-    let spectra: Vec<_> = field.channels().iter().map(|channel| fft.forward(channel)).collect();
+    let (spectra, bank) =
+        (fft.forward_all(field.channels()), Bank::new(&fft, field.rate_hz(), BAND_ERBS));
     let mut made = vec![vec![Complex::ZERO; fft.bins()]; spectra.len()];
-    for (index, band) in Bank::new(&fft, field.rate_hz(), BAND_ERBS).bands.iter().enumerate() {
-        progress.report(band.first_bin, fft.bins())?;
-        make(index, band, &spectra)
-            .into_iter()
-            .zip(&mut made)
-            .for_each(|(envelope, spectrum)| band.add(envelope, spectrum));
-    }
-    Ok(Signal::new(
-        field.rate_hz(),
-        made.into_iter().map(|spectrum| fft.inverse(spectrum, field.frames())).collect(),
-    ))
+    bank.add_all(&mut made, progress, |index, band| make(index, band, &spectra))?;
+    Ok(Signal::new(field.rate_hz(), fft.inverse_all(made, field.frames())))
 }

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::arrival::Arrival;
 use super::density::{GRID, Lens, even, spread};
 use super::symmetric::map_eigenvalues;
+use crate::cores;
 use crate::dsp::{Segment, Signal};
 use crate::microphone::{Compass, Look, Microphone, locate, n3d, steady_pressure};
 use crate::progress::{Cancelled, Progress};
@@ -18,6 +19,8 @@ use crate::space::{Vec3, harmonics};
 /// enough values for a covariance, and seldom more than a few reflections.
 const FRAME_SECONDS: f32 = 0.0015;
 const FRAME_PERIODS: f32 = 8.0;
+/// So many frames are solved together, by one core and within its cache.
+const RUN_FRAMES: usize = 32;
 const ROUNDS: usize = 14;
 /// More were no better, even at third order.
 const MOST_WAVES: usize = 8;
@@ -49,27 +52,33 @@ pub fn resolve(
     let count = (room.frames() as f32 / hop).ceil() as usize + 1;
     let frames: Vec<_> =
         (0..count).map(|index| Frame { middle: index as f32 * hop, hop }).collect();
+    let lenses: Vec<_> = compass.views.iter().cloned().map(Lens::new).collect();
+    let mut channels = room.field().channels()[..compass.whitened.field.channels().len()].to_vec();
+    channels[0] = steady_pressure(room.field(), microphone);
+    let field = Signal::new(room.rate_hz(), channels);
+    let runs = cores::map(frames.chunks(RUN_FRAMES), progress, |frames, _| {
+        Ok(resolve_run(frames, &field, room.onset_seconds(), (&compass, &lenses)))
+    })?;
+    Ok(runs.into_iter().flatten().collect())
+}
+
+/// There is a lens for each of the compass's views.
+fn resolve_run(
+    frames: &[Frame],
+    field: &Signal,
+    onset_seconds: f32,
+    (compass, lenses): (&Compass, &[Lens]),
+) -> Vec<Arrival> {
     let pieces: Vec<_> = frames
         .iter()
         .map(|frame| compass.piece(frame.span(), |at| frame.root_window(at)))
         .collect();
     let looks: Vec<_> = pieces.iter().map(|piece| compass.looks(piece)).collect();
-
-    progress.report(1, 4)?;
-    let lenses: Vec<_> = compass.views.iter().cloned().map(Lens::new).collect();
     let through = |(index, lens): (usize, _)| {
         (lens, looks.iter().map(|each: &Vec<Look>| each[index].clone()).collect())
     };
-    let powers = spread(
-        even(frames.len()),
-        &lenses.iter().enumerate().map(through).collect::<Vec<_>>(),
-        ROUNDS,
-    );
-
-    progress.report(3, 4)?;
-    let mut channels = room.field().channels()[..compass.whitened.field.channels().len()].to_vec();
-    channels[0] = steady_pressure(room.field(), microphone);
-    let (field, mut arrivals) = (Signal::new(room.rate_hz(), channels), Vec::new());
+    let seen: Vec<_> = lenses.iter().enumerate().map(through).collect();
+    let (powers, mut arrivals) = (spread(even(frames.len()), &seen, ROUNDS), Vec::new());
     for (((frame, piece), looks), powers) in
         frames.iter().zip(&pieces).zip(&looks).zip(powers.column_iter())
     {
@@ -79,7 +88,7 @@ pub fn resolve(
             continue;
         }
         let most = if is_pure(looks) { 1 } else { piece.channels().len().min(MOST_WAVES) };
-        let age_seconds = frame.middle / room.rate_hz() as f32 - room.onset_seconds();
+        let age_seconds = frame.middle / field.rate_hz() as f32 - onset_seconds;
         let close = if age_seconds < DIRECT_SECONDS { CLOSE_DIRECT_SPREAD } else { CLOSE_SPREAD };
         let mut waves = gather(powers.as_slice(), most, close);
         if let [only] = &mut waves[..] {
@@ -87,7 +96,7 @@ pub fn resolve(
         }
         arrivals.extend(separate(&sound, piece, &waves).into_iter().zip(waves).map(
             |(samples, wave)| {
-                let signal = Signal::new(room.rate_hz(), vec![samples]);
+                let signal = Signal::new(field.rate_hz(), vec![samples]);
                 Arrival {
                     sound: Segment { start: frame.span().start, signal },
                     direction: wave.direction,
@@ -95,7 +104,7 @@ pub fn resolve(
             },
         ));
     }
-    Ok(arrivals)
+    arrivals
 }
 
 /// It lies between the samples, so that a room is cut up alike at any rate.

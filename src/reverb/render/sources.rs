@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::portrait::{Plan, Portrait};
 use super::rooms::Analysed;
 use super::stems::{Response, Stems};
+use crate::cores;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Bearings, Cast, Control, Controls, Flight, Pose, Settings, Stand};
 use crate::room::{Move, Part};
@@ -67,21 +68,21 @@ impl Sources {
     ) -> Result<Vec<Stems>, Cancelled> {
         let count = self.list.len();
         if !self.cast.is_each() {
-            let own = |source| self.stems(controls, target, source, progress.nth(source, count));
-            return (0..count).map(own).collect();
+            return cores::map(0..count, progress, |source, progress| {
+                self.stems(controls, target, source, progress)
+            });
         }
-        let (mut shared, mut all) = (Vec::new(), Vec::new());
-        for (tail, wiring) in self.tail_wirings.into_iter().enumerate() {
-            let (room, progress) = ((&*self.first_room, wiring), progress.part(0.0, 0.8));
-            shared.push(self.measured(room, controls, target, tail, progress.nth(tail, 2))?);
-            shared[tail].make_room();
-        }
-        for (source, Source { room, .. }) in self.list.iter().enumerate() {
+        let tails = self.tail_wirings.into_iter().enumerate();
+        let mut shared = cores::map(tails, progress.part(0.0, 0.8), |(tail, wiring), progress| {
+            self.measured((&self.first_room, wiring), controls, target, tail, progress)
+        })?;
+        shared.iter_mut().for_each(Response::make_room);
+        let mut all = cores::map(0..count, progress.part(0.8, 1.0), |source, progress| {
+            let room = &self.list[source].room;
             let mut response = shared[0].silent_like(room.analysis.room().direct().onset);
-            let progress = progress.part(0.8, 1.0).nth(source, count);
             self.move_front(&mut response, controls, target, source, progress)?;
-            all.push(response.timed(room.lag_frames, target.head(), controls));
-        }
+            Ok(response.timed(room.lag_frames, target.head(), controls))
+        })?;
         for (stems, response) in all.iter_mut().zip(shared) {
             let [_, _, tail] =
                 response.timed(self.first_room.lag_frames, target.head(), controls).parts;

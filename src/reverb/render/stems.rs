@@ -125,7 +125,7 @@ impl Stems {
         let mut response = tail.since(0);
         for (mut part, level) in [(early, levels[1]), (direct, levels[0])] {
             part.signal.scale(level);
-            response.add(&part.since(0));
+            part.add_to(&mut response);
         }
         response.resize(self.timing.frames);
         response

@@ -1,7 +1,6 @@
 //! The workers' side: it takes a player's orders, renders them, and hands the voices over.
 
 mod early;
-mod heap;
 mod patcher;
 mod pool;
 mod recipe;

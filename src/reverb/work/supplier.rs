@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::heap::give_back_freed_memory;
 use super::patcher::Patcher;
 use super::recipe::{Fault, Fitting};
+use crate::heap::give_back_freed_memory;
 use crate::progress::Progress;
 use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Voice};
 use crate::reverb::render::{Fit, Portrait};

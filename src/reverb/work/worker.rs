@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::heap::give_back_freed_memory;
 use super::pool::{Client, Pool};
 use super::recipe::Fault;
 use super::session::{Notice, Session, Setup};
 use super::supplier::Supplier;
+use crate::heap::give_back_freed_memory;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{Handover, Order};
 use crate::reverb::render::{Fit, Portrait, Renderer};

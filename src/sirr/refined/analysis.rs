@@ -34,11 +34,10 @@ impl Analysis {
         if microphone.order() < room.order() {
             room = room.with_field(room.field().first_channels(harmonic_count(microphone.order())));
         }
-        let parts = Parts::resolved(&room, &microphone, diffusion, progress.part(0.0, 0.6))?;
         let fft = Bank::fft(room.frames(), room.rate_hz());
         let bank = Bank::new(&fft, room.rate_hz(), BAND_ERBS);
-        let mut rest_spectra: Vec<_> =
-            parts.rest.channels().iter().map(|channel| fft.forward(channel)).collect();
+        let parts = Parts::resolved(&room, &microphone, diffusion, progress.part(0.0, 0.6))?;
+        let mut rest_spectra = fft.forward_all(parts.rest.channels());
         let tracks =
             tracks::follow(&room, &microphone, &bank, &rest_spectra, progress.part(0.6, 1.0))?;
         rest_spectra.truncate(4);

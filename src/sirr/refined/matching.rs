@@ -164,7 +164,7 @@ impl<'a> Goal<'a> {
         Self {
             analysis,
             fft,
-            field: channels.map(|channel| fft.forward(channel)).collect(),
+            field: fft.for_each(channels, |channel| fft.forward(channel)),
             onset_seconds,
         }
     }

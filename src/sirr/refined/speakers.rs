@@ -11,9 +11,10 @@ use super::centre::Split;
 use super::matching::{match_early_treble, match_to_pressure};
 use super::spreading::spread;
 use super::tracks::Track;
-use crate::dsp::{Band, Complex, Noise, Signal, Spectrum, energy, mix};
+use crate::cores;
+use crate::dsp::{Band, Complex, Noise, Segment, Signal, Spectrum, add_times, energy, mix};
 use crate::progress::{Cancelled, Progress};
-use crate::sirr::arrival::Chords;
+use crate::sirr::arrival::{Chord, Chords};
 use crate::sirr::flow::Tile;
 use crate::sirr::receivers::{Pickups, Receivers};
 use crate::sirr::scramble::Purpose;
@@ -32,41 +33,44 @@ pub fn render(
     } else {
         let own =
             analysis.own_tail(parts.rest.first_channels(4), source, progress.part(0.0, 0.05))?;
-        own_spectra = own.channels().iter().map(|channel| fft.forward(channel)).collect();
+        own_spectra = fft.forward_all(own.channels());
         &own_spectra
     };
-    let mut placed = pan(&Chords::new(parts.standing()), receivers, rate_hz);
-    let waves = pan(&Chords::new(parts.waves.iter()), receivers, rate_hz);
-    placed.add(&analysis.own_tail(waves, source, progress.part(0.05, 0.05))?);
-    let mut spectra = Vec::new();
-    for (index, channel) in placed.into_channels().into_iter().enumerate() {
-        progress.part(0.05, 0.15).report(index, receivers.channels())?;
-        spectra.push(fft.forward(&channel));
-    }
+    let standing = pan(&Chords::new(parts.standing()), receivers, rate_hz);
+    let mut waves = Signal::new(rate_hz, vec![Vec::new(); receivers.channels()]);
+    pan(&Chords::new(parts.waves.iter()), receivers, rate_hz)
+        .iter()
+        .for_each(|chord| chord.add_to(&mut waves));
+    let waves = analysis.own_tail(waves, source, progress.part(0.05, 0.05))?.into_channels();
+    let mut spectra = cores::map(
+        waves.into_iter().enumerate(),
+        progress.part(0.05, 0.15),
+        |(index, mut placed), _| {
+            placed.resize(placed.len().max(analysis.room.frames()), 0.0);
+            for Segment { start, signal } in &standing {
+                add_times(&mut placed[*start..], &signal.channels()[index], 1.0);
+            }
+            Ok(fft.forward(&placed))
+        },
+    )?;
 
     let pickups = receivers.pickups();
-    for (index, (band, track)) in bank.bands.iter().zip(&analysis.tracks).enumerate() {
-        progress.part(0.15, 0.5).report(band.first_bin, fft.bins())?;
+    bank.add_all(&mut spectra, progress.part(0.15, 0.65), |index, band| {
         let noise = |speaker| Noise::keyed(&[Purpose::Receiver as usize, source, speaker, index]);
-        add_rest(band, track, field, (receivers, &pickups), noise, &mut spectra);
-    }
-    match_to_pressure(analysis, &mut spectra, receivers.count, progress.part(0.5, 0.9))?;
+        rest(band, &analysis.tracks[index], field, (receivers, &pickups), noise)
+    })?;
+    match_to_pressure(analysis, &mut spectra, receivers.count, progress.part(0.65, 0.9))?;
 
-    let to_time = |(index, spectrum)| {
-        progress.part(0.9, 1.0).report(index, receivers.channels())?;
-        Ok(fft.inverse(spectrum, analysis.room.frames()))
-    };
-    let mut channels =
-        spectra.into_iter().enumerate().map(to_time).collect::<Result<Vec<_>, _>>()?;
+    let to_time = |spectrum, _: Progress| Ok(fft.inverse(spectrum, analysis.room.frames()));
+    let mut channels = cores::map(spectra, progress.part(0.9, 1.0), to_time)?;
     match_early_treble(analysis, &mut channels, receivers.count);
     channels.iter_mut().for_each(|channel| analysis.mute_before_onset(channel));
     Ok(channels)
 }
 
-/// Each chord on all the receivers' channels, up to the end of the last.
-fn pan(chords: &Chords, receivers: &Receivers, rate_hz: u32) -> Signal {
-    let mut channels = vec![vec![0.0; chords.end()]; receivers.channels()];
-    for chord in &chords.0 {
+/// Each chord on all the receivers' channels.
+fn pan(chords: &Chords, receivers: &Receivers, rate_hz: u32) -> Vec<Segment> {
+    let panned = |chord: &Chord| {
         let (gains, sounds): (Vec<_>, Vec<_>) = chord
             .arrivals
             .iter()
@@ -75,14 +79,9 @@ fn pan(chords: &Chords, receivers: &Receivers, rate_hz: u32) -> Signal {
         let row = |channel: usize| gains.iter().map(|gains| gains[channel]).collect();
         let mut panned = mix(&Vec::from_iter((0..receivers.channels()).map(row)), &sounds);
         with_sum(&mut panned, receivers.count, energy(&sum_of(&sounds)) as f32);
-        for (channel, samples) in channels.iter_mut().zip(panned) {
-            channel[chord.frames.clone()]
-                .iter_mut()
-                .zip(samples)
-                .for_each(|(sum, sample)| *sum += sample);
-        }
-    }
-    Signal::new(rate_hz, channels)
+        Segment { start: chord.frames.start, signal: Signal::new(rate_hz, panned) }
+    };
+    chords.0.iter().map(panned).collect()
 }
 
 /// A wave between two speakers is 3 dB louder at the centre than one on a speaker, or than the tail.
@@ -108,15 +107,14 @@ fn sum_of(channels: &[Vec<f32>]) -> Vec<f32> {
     mix(&[vec![1.0; channels.len()]], channels).swap_remove(0)
 }
 
-/// One band of what is left of a room once its arrivals are cut out.
-fn add_rest(
+/// One band of what is left of a room once its arrivals are cut out, for each channel.
+fn rest(
     band: &Band,
     track: &Track,
     field: &[Spectrum],
     (receivers, pickups): (&Receivers, &Pickups),
     noise: impl Fn(usize) -> Noise,
-    spectra: &mut [Spectrum],
-) {
+) -> Vec<Vec<Complex>> {
     let (count, knots, tiles) = (receivers.count, track.knots.on(band), &track.tiles);
     let mut shares = &pickups.by_cell * &track.densities;
     shares.column_iter_mut().for_each(|mut column| column /= column.rows(0, count).sum());
@@ -124,7 +122,7 @@ fn add_rest(
     let sums: Vec<f32> = gains.iter().map(|gains| gains[..count].iter().sum()).collect();
 
     let slow_knots = track.slow_knots.on(band);
-    let (pressure, differences) = spread(
+    let (pressure, mut envelopes) = spread(
         band,
         field,
         &slow_knots,
@@ -134,16 +132,17 @@ fn add_rest(
     );
     let quadrature: Vec<_> =
         pressure.iter().map(|value| Complex::new(-value.im, value.re)).collect();
-    for (speaker, mut envelope) in differences.into_iter().enumerate() {
+    let mut second_set = Vec::new();
+    for (speaker, envelope) in envelopes.iter_mut().enumerate() {
         let own = track.at_tiles(|knot| shares[(speaker, knot)]);
         let on_pressure =
             |knot: usize| pressure_gain(tiles[knot], gains[knot][speaker], sums[knot], own[knot]);
         let on_pressure: Vec<_> = (0..tiles.len()).map(on_pressure).collect();
-        knots.blend(&mut envelope, &pressure, |knot| {
+        knots.blend(envelope, &pressure, |knot| {
             [tiles[knot].diffuseness.sqrt(), on_pressure[knot].re]
         });
-        knots.add(&mut envelope, &quadrature, |knot| on_pressure[knot].im);
-        if let Some(spectrum) = spectra.get_mut(count + speaker) {
+        knots.add(envelope, &quadrature, |knot| on_pressure[knot].im);
+        if receivers.channels() > count {
             let weighted = track.at_tiles(|knot| shares[(count + speaker, knot)]);
             let energy = |knot: usize, channel: usize, share: f32| {
                 let sharp = gains[knot][channel].powi(2);
@@ -155,10 +154,11 @@ fn add_rest(
                     / energy(knot, speaker, own[knot]).max(1e-30))
                 .sqrt()
             });
-            band.add(weighted_envelope, spectrum);
+            second_set.push(weighted_envelope);
         }
-        band.add(envelope, &mut spectra[speaker]);
     }
+    envelopes.extend(second_set);
+    envelopes
 }
 
 /// The real part is C 1 / γ. The imaginary part, which is unrelated to it and sums to nothing,
