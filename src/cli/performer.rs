@@ -4,7 +4,7 @@ use super::automation::Lanes;
 use super::console;
 use super::outcome::Outcome;
 use crate::progress::Progress;
-use crate::reverb::{Buses, Fault, Fit, Player, Settings, Supplier, check_budget, lost_orders};
+use crate::reverb::{Buses, Fault, Fit, Player, Settings, Supplier};
 
 pub struct Performer {
     player: Player,
@@ -33,7 +33,8 @@ impl Performer {
         let cast = settings.routing(buses).cast;
         console::warn_of_idle(settings, &cast);
         let (settings, sources) = (settings.clone(), cast.count());
-        lost_orders(&settings, rate_hz, sources).into_iter().for_each(console::warn);
+        let fit = Fit::whole(settings.clone(), rate_hz, sources);
+        fit.into_iter().filter_map(|fit| fit.warning).for_each(console::warn);
         let mut this = Self {
             player,
             supplier,
@@ -83,8 +84,7 @@ impl Performer {
             let Some(order) = supplier.handover.open_order() else { return Ok(()) };
             let settings = Settings { controls: order.wanted.controls, ..settings.clone() };
             // A script is better served by an error than by less than it asked for.
-            check_budget(&settings, *rate_hz, *sources)?;
-            let fit = Fit { settings, sources: *sources, divisor: 1, warning: None };
+            let fit = Fit::whole(settings, *rate_hz, *sources)?;
             let (voice, _) = supplier.render(&order, &fit, progress)?;
             supplier.offer(&order, voice);
             Ok(())

@@ -17,6 +17,7 @@ pub mod sounds;
 mod stft;
 mod twins;
 mod units;
+mod upsampler;
 mod wander;
 mod wide;
 
@@ -39,5 +40,6 @@ pub use units::{
     a_weight, amplitude, energy, erb_hz, erb_number, fade, hz_at_erb_number, hz_in_words, peak,
     power_db, strongest,
 };
+pub use upsampler::Upsampler;
 pub use wander::wander;
 pub use wide::{add_times, add_to_four, parts, parts_mut, sum_of_four, total, widely};

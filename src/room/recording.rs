@@ -8,7 +8,7 @@ use super::excerpt::velocity;
 use super::faults::{LevelPeaks, frames_at_peak};
 use super::guess::objection;
 use super::{Clues, Convention, Guess, Lookalike, Room, find_onset};
-use crate::dsp::Signal;
+use crate::dsp::{Signal, fade, strongest, weighted};
 use crate::space::{MAX_ORDER, harmonic_count};
 
 pub const MAX_SECONDS: f32 = 60.0;
@@ -19,6 +19,11 @@ pub const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
 pub const MAX_HIGHER_SAMPLES: usize = 48 << 20;
 /// Peaks beyond this range come from misread data, and their squares would leave f32's range.
 const PEAKS: RangeInclusive<f32> = 1e-9..=1e10;
+/// Sound above this counts as none while it has less than this share of the energy, which is taken
+/// this far to either side of the peak.
+const ULTRASOUND_HZ: f32 = 24_000.0;
+const FAINT_ULTRASOUND: f64 = 1e-6;
+const LOUDEST_SECONDS: f32 = 0.1;
 
 /// A response, in B-format or plain, with its name and its convention.
 #[derive(Clone, Debug)]
@@ -133,6 +138,21 @@ impl Recording {
 
     pub(crate) fn guess(&self) -> &Guess {
         &self.guess
+    }
+
+    /// Whether it has ultrasound that a rate which holds all that can be heard would lose.
+    pub(crate) fn needs_rate_above(&self, rate_hz: u32) -> bool {
+        let (signal, edge_hz) = (&self.signal, ULTRASOUND_HZ.max(rate_hz as f32 / 2.0));
+        if signal.rate_hz() as f32 <= 2.0 * edge_hz {
+            return false;
+        }
+        // Air takes ultrasound first, so the loudest stretch tells.
+        let (peak, reach) =
+            (strongest(&signal.frame_energies()), signal.frames_in(LOUDEST_SECONDS));
+        let mut loudest = signal.excerpt(peak.saturating_sub(reach)..peak + reach);
+        loudest.shape(|frame| fade(frame.abs_diff(peak.min(reach)) as f32, reach as f32, 0.0));
+        let ultrasound = weighted(&loudest, |hz| f32::from(hz > edge_hz));
+        ultrasound.energy() > FAINT_ULTRASOUND * loudest.energy()
     }
 
     /// Whether its channels sound as if one microphone had recorded them.

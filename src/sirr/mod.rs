@@ -167,7 +167,7 @@ impl Analysis {
         }
     }
 
-    /// Takes apart an `excerpt` of its room, which begins at the frame `start` and may be at another rate.
+    /// Takes apart an `excerpt` of its room, which begins at the frame `start`.
     pub fn early(
         &self,
         (excerpt, start): (&Room, usize),
@@ -176,9 +176,7 @@ impl Analysis {
         progress: Progress,
     ) -> Result<Early, Cancelled> {
         let resolved = match self {
-            Self::Refined(analysis) if excerpt.rate_hz() == self.room().rate_hz() => {
-                Some((&analysis.parts, start))
-            }
+            Self::Refined(analysis) => Some((&analysis.parts, start)),
             _ => None,
         };
         let Some(microphone) = self.microphone() else {

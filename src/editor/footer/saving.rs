@@ -11,7 +11,6 @@ use crate::editor::export::Export;
 use crate::editor::tasks::finished;
 use crate::editor::{keyboard, theme};
 use crate::files::{self, FileError};
-use crate::reverb::Fit;
 
 /// Of the three buttons after the field.
 const BUTTONS_WIDTH: f32 = 222.0;
@@ -85,8 +84,8 @@ impl Saving {
         may_replace: bool,
     ) {
         self.asking = None;
-        let Some(Fit { settings, divisor, .. }) = context.fit() else { return };
-        let (rate_hz, inputs) = (context.setup.rate_hz / divisor, inputs.to_vec());
+        let Some(fit) = context.fit() else { return };
+        let (rate_hz, inputs) = (fit.file_rate_hz(context.setup.rate_hz), inputs.to_vec());
         *context.session.error.lock() = None;
         *context.tasks.export.lock() = context.tasks.spawn(move |progress| {
             let vacant = if may_replace || !path.exists() {
@@ -95,7 +94,7 @@ impl Saving {
                 Err(FileError::new(&path, "it exists already; choose another name"))
             };
             let written = match vacant {
-                Ok(()) => export.write(&settings, rate_hz, &path, progress)?,
+                Ok(()) => export.write(&fit.settings, rate_hz, &path, progress)?,
                 refusal => refusal,
             };
             Ok(written.map(|()| path))

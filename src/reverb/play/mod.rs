@@ -41,7 +41,6 @@ pub use looper::Loop;
 pub use monitor::Clip;
 pub use moving::{MovingParts, Placing};
 pub use player::Player;
-pub use resampling::{LEAD_FRAMES, interpolated};
 pub use scatter::Scatter;
 pub use schedule::Order;
 pub use tail::TailFilters;

@@ -1,161 +1,144 @@
-//! The way down to a fraction of the host's rate and up again, for a rendering that would not fit
-//! the memory budget otherwise.
+//! The way down to a fraction of the host's rate and up again, for a tail that has nothing above
+//! what that fraction holds.
 //!
 //! ```text
-//! feeds -> low-pass -> keep every nth -> tail -> add zeros -> low-pass -> output
+//! feeds -> low-pass -> keep every nth -> tail -> fill in between -> output
 //! ```
 //!
-//! The two filters delay the sound, and the tail is brought forward by as much. The front cannot
-//! be, so its responses are interpolated, and played at the full rate.
+//! It works on whole chunks, and both filters run at the slow rate, one phase of the fast one at a
+//! time. All that delays the sound, and the tail is brought forward by as much. The front cannot
+//! be, so its responses pass the same low-pass beforehand, and are played at the full rate.
 
-use std::f64::consts::{PI, TAU};
-
-use super::clock::Pulse;
 use crate::convolve::{Config, Convolver, Error};
-use crate::dsp::{RealFft, Segment, Signal};
+use crate::dsp::Upsampler;
 
-/// The length of the low-pass filter, and so the delay of both, in frames of the rendering.
-/// It passes 20 kHz of a rendering at 44.1 kHz, and stops all that would alias.
-pub const LOW_PASS_FRAMES: usize = 192;
-/// An interpolated click rings before its peak, and cutting that off would change its level. So a
-/// response that starts within this many frames is delayed to there.
-pub const LEAD_FRAMES: usize = 20;
+/// In slow frames. A tick has two, at any rate.
+pub const CHUNK_FRAMES: usize = Upsampler::IMAGE_FRAMES / 2;
+
+/// In slow frames: a chunk to gather, one for filling in, and the low-pass.
+pub fn latency_frames(upsampler: &Upsampler) -> usize {
+    if upsampler.factor > 1 { 2 * CHUNK_FRAMES + upsampler.delay_frames } else { 0 }
+}
 
 pub struct Resampling {
-    divisor: usize,
-    /// How many frames of the next block come before the first one that is kept.
-    skipped_frames: usize,
-    low_pass: Vec<f32>,
-    /// For each input, as much of the past as the low-pass needs, and then the block.
-    lines: Vec<Vec<f32>>,
-    low_pass_out: Convolver,
-    /// After the step down, and before and after the step up.
+    factor: usize,
+    /// The fast frames of this chunk that have come in.
+    offset: usize,
+    /// The chunk that is coming in, by input and phase.
+    phases: Vec<Vec<f32>>,
+    low_pass: Convolver,
     slow_inputs: Vec<Vec<f32>>,
-    slow_outputs: Vec<Vec<f32>>,
-    spread: Vec<Vec<f32>>,
+    /// Of this chunk and of the one before, which is the first phase of what is heard next.
+    slow_outputs: [Vec<Vec<f32>>; 2],
+    /// For each of the other phases.
+    fillers: Vec<Convolver>,
+    filled: Vec<Vec<f32>>,
+    /// The chunk that is being heard, by output.
+    heard: Vec<Vec<f32>>,
 }
 
 impl Resampling {
-    pub fn new(
-        divisor: usize,
-        [inputs, outputs]: [usize; 2],
-        pulse: Pulse,
-        block_frames: usize,
-    ) -> Result<Self, Error> {
-        let low_pass = low_pass(divisor);
-        let config = Config::new(outputs, outputs).block_frames(block_frames);
+    pub fn new(upsampler: &Upsampler, [inputs, outputs]: [usize; 2]) -> Result<Self, Error> {
+        let (factor, image_filter) = (upsampler.factor, upsampler.image_filter());
+        let every_nth = |taps: &[f32], first: usize| {
+            taps[first..].iter().copied().step_by(factor).collect::<Vec<_>>()
+        };
+        let config = |inputs, outputs| Config::new(inputs, outputs).block_frames(CHUNK_FRAMES);
+        let low_pass =
+            Convolver::new(config(inputs * factor, inputs), |phase, input| match phase % factor {
+                _ if phase / factor != input => Vec::new(),
+                0 => every_nth(&upsampler.taps, 0),
+                // It comes after the frame that is kept, and so counts towards the next.
+                later => [vec![0.0], every_nth(&upsampler.taps, factor - later)].concat(),
+            })?;
+        let filler = |phase: usize| {
+            let taps = every_nth(&image_filter, phase);
+            Convolver::new(
+                config(outputs, outputs),
+                |from, to| if from == to { &taps[..] } else { &[] },
+            )
+        };
+        let chunks = |channels: usize| vec![vec![0.0; CHUNK_FRAMES]; channels];
         Ok(Self {
-            divisor,
-            skipped_frames: 0,
-            low_pass_out: Convolver::new(config, |input, output| {
-                if input == output { &low_pass[..] } else { &[] }
-            })?,
-            lines: vec![vec![0.0; low_pass.len() - 1 + pulse.tick_frames]; inputs],
+            factor,
+            offset: 0,
+            phases: chunks(inputs * factor),
             low_pass,
-            slow_inputs: pulse.buffers(inputs),
-            slow_outputs: pulse.buffers(outputs),
-            spread: pulse.buffers(outputs),
+            slow_inputs: chunks(inputs),
+            slow_outputs: [chunks(outputs), chunks(outputs)],
+            fillers: (1..factor).map(filler).collect::<Result<_, _>>()?,
+            filled: chunks(outputs),
+            heard: vec![vec![0.0; CHUNK_FRAMES * factor]; outputs],
         })
     }
 
     pub fn reset(&mut self) {
-        self.skipped_frames = 0;
-        self.lines.iter_mut().for_each(|line| line.fill(0.0));
-        self.low_pass_out.reset();
+        self.offset = 0;
+        self.fillers.iter_mut().chain([&mut self.low_pass]).for_each(Convolver::reset);
+        self.slow_outputs[0].iter_mut().chain(&mut self.heard).for_each(|chunk| chunk.fill(0.0));
     }
 
-    /// Runs the slow convolver on up to a tick. With `unheard_frames`, which end where a tick
-    /// does, it only skips.
+    /// Runs the slow convolver, and hands `hear` each output's samples with the frame of the first.
+    /// Nobody will hear the first `unheard_frames`, which end where a tick does.
     pub fn process(
         &mut self,
         slow: &mut Convolver,
         inputs: &[Vec<f32>],
-        outputs: &mut [Vec<f32>],
-        unheard_frames: Option<usize>,
+        unheard_frames: usize,
+        mut hear: impl FnMut(usize, usize, &[f32]),
     ) -> Result<(), Error> {
-        let frames = inputs[0].len();
-        let kept = (self.skipped_frames..frames).step_by(self.divisor);
-        self.skipped_frames = self.skipped_frames + kept.len() * self.divisor - frames;
-        let past_frames = self.low_pass.len() - 1;
-        for ((slow, line), input) in self.slow_inputs.iter_mut().zip(&mut self.lines).zip(inputs) {
-            line[past_frames..][..frames].copy_from_slice(input);
-            slow.clear();
-            slow.extend(kept.clone().map(|frame| weighted_sum(&line[frame..], &self.low_pass)));
-            line.copy_within(frames..frames + past_frames, 0);
+        let (frames, chunk, mut start) = (inputs[0].len(), CHUNK_FRAMES * self.factor, 0);
+        while start < frames {
+            let span = self.offset..chunk.min(self.offset + frames - start);
+            for (input, phases) in inputs.iter().zip(self.phases.chunks_mut(self.factor)) {
+                for (frame, &sample) in span.clone().zip(&input[start..]) {
+                    // The factor is a power of two.
+                    phases[frame & (self.factor - 1)][frame >> self.factor.trailing_zeros()] =
+                        sample;
+                }
+            }
+            for (output, heard) in self.heard.iter().enumerate().filter(|_| start >= unheard_frames)
+            {
+                hear(output, start, &heard[span.clone()]);
+            }
+            (start, self.offset) = (start + span.len(), span.end % chunk);
+            if self.offset == 0 {
+                self.finish_chunk(slow, unheard_frames.saturating_sub(start) / self.factor)?;
+            }
         }
-        if let Some(frames) = unheard_frames {
-            slow.skip(&self.slow_inputs, frames / self.divisor);
+        Ok(())
+    }
+
+    /// The `unheard_frames` are slow ones, from now on.
+    fn finish_chunk(&mut self, slow: &mut Convolver, unheard_frames: usize) -> Result<(), Error> {
+        self.low_pass.process(&self.phases, &mut self.slow_inputs)?;
+        // Filling in needs what came before, too.
+        if unheard_frames > Upsampler::IMAGE_FRAMES {
+            slow.skip(&self.slow_inputs, unheard_frames - Upsampler::IMAGE_FRAMES);
             return Ok(());
         }
-        self.slow_outputs.iter_mut().for_each(|output| output.resize(kept.len(), 0.0));
-        slow.process(&self.slow_inputs, &mut self.slow_outputs)?;
-        for (spread, slow) in self.spread.iter_mut().zip(&self.slow_outputs) {
-            spread.clear();
-            spread.resize(frames, 0.0);
-            // The gain makes up for the zeros in between.
-            kept.clone()
-                .zip(slow)
-                .for_each(|(frame, sample)| spread[frame] = sample * self.divisor as f32);
+        self.slow_outputs.swap(0, 1);
+        let [newer, older] = &mut self.slow_outputs;
+        slow.process(&self.slow_inputs, newer)?;
+        for (filler, phase) in self.fillers.iter_mut().zip(1..) {
+            filler.process(newer, &mut self.filled)?;
+            for ((heard, older), filled) in self.heard.iter_mut().zip(&*older).zip(&self.filled) {
+                interleave(heard, [self.factor, phase], older, filled);
+            }
         }
-        self.low_pass_out.process(&self.spread, outputs)
+        Ok(())
     }
 }
 
-/// Unlike a transform, it rounds alike wherever the blocks are cut. Sixteen sums at once vectorise.
-fn weighted_sum(samples: &[f32], weights: &[f32]) -> f32 {
-    let ((samples, last_samples), (weights, last_weights)) =
-        (samples[..weights.len()].as_chunks::<16>(), weights.as_chunks::<16>());
-    let mut sums = [0.0; 16];
-    for (samples, weights) in samples.iter().zip(weights) {
-        sums = std::array::from_fn(|lane| sums[lane] + samples[lane] * weights[lane]);
+/// Writes the first phase and one other.
+fn interleave(heard: &mut [f32], [factor, phase]: [usize; 2], first: &[f32], other: &[f32]) {
+    let pairs = first.iter().zip(other);
+    if factor == 2 {
+        // The usual case, in a form that vectorises.
+        heard.as_chunks_mut().0.iter_mut().zip(pairs).for_each(|(both, (&a, &b))| *both = [a, b]);
+    } else {
+        for (frames, (&a, &b)) in heard.chunks_exact_mut(factor).zip(pairs) {
+            (frames[0], frames[phase]) = (a, b);
+        }
     }
-    sums.into_iter()
-        .chain(last_samples.iter().zip(last_weights).map(|(sample, weight)| sample * weight))
-        .sum()
-}
-
-/// A sinc in the four-term window of Harris (1978), whose main lobe ends at the slow rate's Nyquist.
-fn low_pass(divisor: usize) -> Vec<f32> {
-    const WINDOW: [f64; 4] = [0.35875, 0.48829, 0.14128, 0.01168];
-    let span = (LOW_PASS_FRAMES * divisor) as f64;
-    let cutoff = 0.5 / divisor as f64 - WINDOW.len() as f64 / span;
-    let tap = |index: usize| {
-        let offset = index as f64 - span / 2.0;
-        let terms = WINDOW.iter().zip(0..);
-        let window: f64 =
-            terms.map(|(weight, k)| weight * (TAU * f64::from(k) * offset / span).cos()).sum();
-        let sinc = if offset == 0.0 {
-            2.0 * cutoff
-        } else {
-            (TAU * cutoff * offset).sin() / (PI * offset)
-        };
-        (window * sinc) as f32
-    };
-    (0..=LOW_PASS_FRAMES * divisor).map(tap).collect()
-}
-
-/// A part of a slow response at `divisor` times its rate, through the same two filters but without their delay.
-pub fn interpolated(part: Segment, divisor: usize) -> Segment {
-    let (frames, delay) =
-        ((part.signal.frames() + 2 * LOW_PASS_FRAMES) * divisor, LOW_PASS_FRAMES * divisor);
-    if divisor == 1 || part.is_empty() {
-        return part;
-    }
-    let fft = RealFft::at_least(frames);
-    let low_pass = fft.forward(&low_pass(divisor));
-    let interpolate = |samples: &Vec<f32>| {
-        let mut spread = vec![0.0; frames];
-        spread
-            .iter_mut()
-            .step_by(divisor)
-            .zip(samples)
-            .for_each(|(spread, sample)| *spread = *sample);
-        let bins = fft.forward(&spread).into_iter().zip(&low_pass);
-        fft.inverse(bins.map(|(bin, gain)| bin * gain * gain).collect(), frames)
-    };
-    let signal = Signal::new(
-        part.signal.rate_hz() * divisor as u32,
-        part.signal.channels().iter().map(interpolate).collect(),
-    );
-    Segment { start: part.start * divisor, signal }.moved(delay, 0)
 }

@@ -5,29 +5,33 @@ use std::sync::Arc;
 use super::clock::{Frame, Piece, Pulse};
 use super::glide::Slope;
 use super::history::History;
-use super::resampling::{LOW_PASS_FRAMES, Resampling};
+use super::resampling::{CHUNK_FRAMES, Resampling, latency_frames};
 use crate::convolve::{Config, Convolver, Error, Filters, Flush};
-use crate::dsp::Segment;
+use crate::dsp::{Segment, Upsampler, add_times};
 
 /// Two renderings are compared by this many samples from the start of their tails.
 const PRINT_SAMPLES: usize = 2048;
 
+#[derive(Clone)]
 pub struct TailFilters {
     filters: Arc<Filters>,
-    /// The responses are at the host's rate over this.
-    divisor: usize,
+    /// From the responses' rate to the host's.
+    upsampler: Upsampler,
     shape: [usize; 2],
-    block_frames: usize,
     /// Some samples of the first source, of unit energy.
     print: Vec<f32>,
 }
 
 impl TailFilters {
     /// There is a tail for each source.
-    pub fn new(tails: Vec<Segment>, divisor: usize, block_frames: usize) -> Result<Self, Error> {
+    pub fn new(
+        tails: Vec<Segment>,
+        upsampler: Upsampler,
+        block_frames: usize,
+    ) -> Result<Self, Error> {
         let shape = [tails.len(), tails[0].signal.channels().len()];
         let quarter = tails[0].signal.frames_in(0.25);
-        let latency = if divisor > 1 { LOW_PASS_FRAMES } else { 0 };
+        let latency = latency_frames(&upsampler);
         let responses: Vec<_> =
             tails.into_iter().map(|tail| tail.moved(latency, 0).since(0).into_channels()).collect();
 
@@ -41,14 +45,9 @@ impl TailFilters {
         let scale = crate::dsp::energy(&print).max(f64::MIN_POSITIVE).sqrt().recip();
         print.iter_mut().for_each(|sample| *sample = (f64::from(*sample) * scale) as f32);
 
-        let config = Config::new(shape[0], shape[1]).block_frames(block_frames.div_ceil(divisor));
-        Ok(Self {
-            filters: Filters::consuming(config, responses)?,
-            divisor,
-            shape,
-            block_frames,
-            print,
-        })
+        let block_frames = if upsampler.factor > 1 { CHUNK_FRAMES } else { block_frames };
+        let config = Config::new(shape[0], shape[1]).block_frames(block_frames);
+        Ok(Self { filters: Filters::consuming(config, responses)?, upsampler, shape, print })
     }
 
     pub fn channels(&self) -> usize {
@@ -76,12 +75,12 @@ pub struct Tail {
 
 impl Tail {
     pub fn new(filters: &TailFilters, pulse: Pulse) -> Result<Self, Error> {
-        let &TailFilters { divisor, shape, block_frames, .. } = filters;
+        let &TailFilters { ref upsampler, shape, .. } = filters;
         Ok(Self {
             pulse,
             convolver: filters.filters.convolver(),
-            resampling: (divisor > 1)
-                .then(|| Resampling::new(divisor, shape, pulse, block_frames))
+            resampling: (upsampler.factor > 1)
+                .then(|| Resampling::new(upsampler, shape))
                 .transpose()?,
             origin: 0,
             position: 0,
@@ -124,13 +123,18 @@ impl Tail {
 
     /// Likewise, but it adds its output, at a level.
     pub fn add(&mut self, piece: Piece, feeds: &[Vec<f32>], level: Slope, sums: &mut [Vec<f32>]) {
-        if self.resampling.is_none() && level.from == level.to {
-            self.position += piece.frames() as Frame;
-            return self.convolver.add(feeds, level.to, &mut sums[..self.outputs.len()]);
+        if level.from != level.to {
+            let pairs = sums.iter_mut().zip(self.play(piece, feeds));
+            return pairs.for_each(|(sums, samples)| level.add(piece, samples, sums));
         }
-        sums.iter_mut()
-            .zip(self.play(piece, feeds))
-            .for_each(|(sums, samples)| level.add(piece, samples, sums));
+        self.position += piece.frames() as Frame;
+        let Some(resampling) = &mut self.resampling else {
+            return self.convolver.add(feeds, level.to, &mut sums[..self.outputs.len()]);
+        };
+        let result = resampling.process(&mut self.convolver, feeds, 0, |output, start, samples| {
+            add_times(&mut sums[output][start..], samples, level.to)
+        });
+        debug_assert_eq!(result, Ok(()), "the buffers were made for the convolver");
     }
 
     fn take_in(&mut self, feeds: &[Vec<f32>]) {
@@ -141,7 +145,10 @@ impl Tail {
         self.outputs.iter_mut().for_each(|output| output.resize(frames, 0.0));
         let result = match (&mut self.resampling, unheard_frames) {
             (Some(resampling), _) => {
-                resampling.process(&mut self.convolver, feeds, &mut self.outputs, unheard_frames)
+                let hear = |output: usize, start: usize, samples: &[f32]| {
+                    self.outputs[output][start..][..samples.len()].copy_from_slice(samples)
+                };
+                resampling.process(&mut self.convolver, feeds, unheard_frames.unwrap_or(0), hear)
             }
             (None, Some(unheard_frames)) => return self.convolver.skip(feeds, unheard_frames),
             (None, None) => self.convolver.process(feeds, &mut self.outputs),

@@ -1,5 +1,6 @@
 //! The memory budget, and the best rendering that fits it.
 
+use super::slowing::{largest_divisor, lossless_divisor};
 use crate::reverb::settings::{Control, Flight, Format, Settings};
 use crate::room::Recording;
 use crate::sirr::Method;
@@ -17,10 +18,6 @@ const BYTES_PER_PAST_SAMPLE: f64 = 10.0;
 /// A drag can take twice the reckoned memory, with three voices at once and the gaps that they leave
 /// in the heap. Above this share of the budget, that must be prevented.
 const LARGE_SHARE: f64 = 0.35;
-/// No rendering goes below this rate, which still holds all that can be heard.
-const LOWEST_RATE_HZ: u32 = 44_100;
-/// Enough for the highest rate of a host.
-const DIVISORS: [u32; 4] = [2, 4, 8, 16];
 
 /// A rendering that would not fit the memory budget.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -107,14 +104,21 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// With all that the settings ask for, but for the highest orders of their rooms.
+    pub fn whole(settings: Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
+        let divisor = lossless_divisor(&settings, rate_hz, sources);
+        check_budget(&settings, rate_hz / divisor, sources)?;
+        let warning = lost_orders(&settings, rate_hz / divisor, sources);
+        Ok(Self { settings, sources, divisor, warning })
+    }
+
     /// Gives up what cannot be heard first, and then Ambisonic orders from the highest down.
     pub fn find(wanted: &Settings, rate_hz: u32, sources: usize) -> Result<Self, TooLarge> {
-        let Err(error) = check_budget(wanted, rate_hz, sources) else {
-            let warning = lost_orders(wanted, rate_hz, sources);
-            return Ok(Self { settings: wanted.clone(), sources, divisor: 1, warning });
+        let error = match Self::whole(wanted.clone(), rate_hz, sources) {
+            Ok(fit) => return Ok(fit),
+            Err(error) => error,
         };
-        let divisor =
-            DIVISORS.into_iter().rfind(|divisor| rate_hz / divisor >= LOWEST_RATE_HZ).unwrap_or(1);
+        let divisor = largest_divisor(rate_hz);
         let lower_orders = match wanted.format {
             Format::Ambisonic { order } => 1..order,
             _ => 0..0,
@@ -128,7 +132,8 @@ impl Fit {
             .ok_or(error)?;
 
         let losses = [
-            (divisor > 1).then(|| format!("with nothing above {} kHz", rate_hz / divisor / 2000)),
+            (divisor > lossless_divisor(wanted, rate_hz, sources))
+                .then(|| format!("with nothing above {} kHz", rate_hz / divisor / 2000)),
             (settings.format != wanted.format).then(|| format!("as {}", settings.format.name())),
         ];
         let warning = format!(
@@ -141,6 +146,11 @@ impl Fit {
         let warnings = [Some(warning), lost_orders(&settings, rate_hz / divisor, sources)];
         let warning = warnings.into_iter().flatten().collect::<Vec<_>>().join(" ");
         Ok(Self { settings, sources, divisor, warning: Some(warning) })
+    }
+
+    /// The rate of a file with its response: the host's, unless that would take too much memory.
+    pub fn file_rate_hz(&self, rate_hz: u32) -> u32 {
+        check_budget(&self.settings, rate_hz, 1).map_or(rate_hz / self.divisor, |()| rate_hz)
     }
 
     /// The share of the budget that it takes, at the host's rate.
@@ -163,31 +173,45 @@ mod tests {
 
     #[test]
     fn ultrasound_goes_first_then_ambisonic_orders_and_never_a_speaker() {
-        let church = |layout: &str, percent: f32| {
-            let settings = Settings::new(built_in("church").unwrap()).layout(layout).unwrap();
+        let large = |room: &Recording, layout: &str, percent: f32| {
+            let settings = Settings::new(room.clone()).layout(layout).unwrap();
             settings.control("size", percent).unwrap().control("decay", percent).unwrap()
         };
+        let church = &built_in("church").unwrap();
+        let click = crate::testing::impulse(4 * church.signal().frames());
+        let ultrasonic =
+            &crate::testing::recording(crate::dsp::Signal::new(192_000, vec![click; 4]));
         let fit = |settings: Settings, rate_hz| {
             let fit = Fit::find(&settings, rate_hz, 2).unwrap();
             let loss =
                 fit.warning.map(|warning| warning.split_once("plays ").unwrap().1.to_owned());
             (fit.settings.format.name(), fit.divisor, loss.unwrap_or_default())
         };
-        for (layout, percent, rate_hz, played, divisor, loss) in [
-            ("ambix7", 100.0, 96_000, "ambix7", 1, ""),
-            ("ambix7", 100.0, 192_000, "ambix7", 4, "with nothing above 24 kHz."),
-            ("22.2", 200.0, 88_200, "22.2", 2, "with nothing above 22 kHz."),
-            ("ambix7", 200.0, 48_000, "ambix5", 1, "as ambix5."),
-            ("ambix7", 200.0, 768_000, "ambix5", 16, "with nothing above 24 kHz, and as ambix5."),
+        for (room, layout, percent, rate_hz, played, divisor, loss) in [
+            (church, "ambix7", 100.0, 96_000, "ambix7", 2, ""),
+            (ultrasonic, "ambix7", 100.0, 96_000, "ambix7", 1, ""),
+            (ultrasonic, "stereo", 100.0, 768_000, "stereo", 4, ""),
+            (ultrasonic, "ambix7", 100.0, 192_000, "ambix7", 4, "with nothing above 24 kHz."),
+            (ultrasonic, "22.2", 200.0, 88_200, "22.2", 2, "with nothing above 22 kHz."),
+            (church, "ambix7", 200.0, 48_000, "ambix5", 1, "as ambix5."),
+            (
+                ultrasonic,
+                "ambix7",
+                200.0,
+                768_000,
+                "ambix5",
+                16,
+                "with nothing above 24 kHz, and as ambix5.",
+            ),
         ] {
             assert_eq!(
-                fit(church(layout, percent), rate_hz),
+                fit(large(room, layout, percent), rate_hz),
                 (played.into(), divisor, loss.into())
             );
         }
         let endless = Settings {
             assets: crate::reverb::Assets::of(crate::room::hall_lasting(12.0, 1)),
-            ..church("22.2", 200.0)
+            ..large(church, "22.2", 200.0)
         };
         assert!(Fit::find(&endless, 96_000, 2).is_err());
     }

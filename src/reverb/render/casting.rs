@@ -109,8 +109,7 @@ impl Casting<'_> {
             (None, 0.0) => Distance::LeadInSeconds(room.onset_seconds),
             (None, metres) => Distance::Metres(metres),
         };
-        let rate_hz = room.analysis.room().rate_hz();
-        let early = Arc::new(room.early(wiring, distance, controls, rate_hz, progress)?);
+        let early = Arc::new(room.early(wiring, distance, controls, progress)?);
         Ok(self.earlies[number].insert(early).clone())
     }
 

@@ -7,6 +7,7 @@ mod portrait;
 mod positions;
 mod renderer;
 mod rooms;
+mod slowing;
 mod sources;
 mod stems;
 
@@ -14,5 +15,6 @@ pub use budget::{Fit, TooLarge, check_budget, lost_orders};
 pub use heads::HeadChoice;
 pub use portrait::{Plan, Portrait};
 pub use renderer::Renderer;
+pub use slowing::Slowing;
 pub use sources::{Source, Sources};
-pub use stems::{Stems, Timing};
+pub use stems::Timing;

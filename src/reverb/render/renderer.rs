@@ -4,6 +4,7 @@ use super::budget::affordable_rooms;
 use super::casting::cast_sources;
 use super::heads::HeadChoice;
 use super::rooms::{RoomStages, Rooms};
+use super::slowing::{Slowing, lossless_divisor};
 use super::sources::Sources;
 use crate::dsp::{Equaliser, Signal};
 use crate::progress::{Cancelled, Progress};
@@ -40,11 +41,13 @@ impl Renderer {
         progress: Progress,
     ) -> Result<Signal, Cancelled> {
         let (controls, cast) = (&settings.controls, side.map_or(Cast::Mono, |_| Cast::Pair));
-        let sources = self.sources(settings, rate_hz, &cast, progress.part(0.0, 0.3))?;
-        let target = self.target(settings, rate_hz, progress.part(0.3, 0.3))?;
+        let divisor = lossless_divisor(settings, rate_hz, cast.count());
+        let sources = self.sources(settings, rate_hz / divisor, &cast, progress.part(0.0, 0.3))?;
+        let target = self.target(settings, rate_hz / divisor, progress.part(0.3, 0.3))?;
         let stems = sources.stems(controls, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
 
-        let mut channels = stems.mixed(controls.levels()).into_channels();
+        let slowing = Slowing::new(divisor, controls, std::slice::from_ref(&stems));
+        let mut channels = slowing.mixed(stems, controls.levels()).into_channels();
         for Alignment { channel, delay_frames, gain } in settings.alignments(rate_hz) {
             let samples = channels[channel].iter().map(|sample| sample * gain);
             channels[channel] = std::iter::repeat_n(0.0, delay_frames).chain(samples).collect();

@@ -55,11 +55,9 @@ impl Analysed {
         wiring: Option<Wiring>,
         distance: Distance,
         controls: &Controls,
-        rate_hz: u32,
         progress: Progress,
     ) -> Result<Early, Cancelled> {
-        let (excerpt, diffusion) =
-            (&self.early_excerpt().at_rate(rate_hz), controls.share(Control::Diffuseness));
+        let (excerpt, diffusion) = (&self.early_excerpt(), controls.share(Control::Diffuseness));
         let start = self.early_frames().start;
         match wiring {
             Some(wiring) => Early::of_plain(excerpt, wiring, distance, diffusion, progress),

@@ -34,13 +34,6 @@ impl Timing {
         }
     }
 
-    /// For the same response after `lead_frames` of silence, and then at `factor` times its rate.
-    #[must_use]
-    pub fn delayed_and_faster(self, lead_frames: usize, factor: usize) -> Self {
-        let onset = self.onset + if self.is_reversed { 0 } else { lead_frames };
-        Self { onset: onset * factor, frames: (self.frames + lead_frames) * factor, ..self }
-    }
-
     pub fn apply(self, mut segment: Segment) -> Segment {
         if self.is_faded {
             let kept = (self.frames - self.onset) as f32;
@@ -115,21 +108,6 @@ pub struct Stems {
     /// In the order of `Part::ALL`.
     pub parts: [Segment; 3],
     pub timing: Timing,
-}
-
-impl Stems {
-    /// The whole response, with a gain for each part.
-    pub fn mixed(self, levels: [f32; 3]) -> Signal {
-        let [direct, early, mut tail] = self.parts;
-        tail.signal.scale(levels[2]);
-        let mut response = tail.since(0);
-        for (mut part, level) in [(early, levels[1]), (direct, levels[0])] {
-            part.signal.scale(level);
-            part.add_to(&mut response);
-        }
-        response.resize(self.timing.frames);
-        response
-    }
 }
 
 /// What makes the nearer ear start at once, and the frame at which that ear starts now. The direct

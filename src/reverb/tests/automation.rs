@@ -136,7 +136,6 @@ fn playback_equals_a_bounce_to_the_bit_whenever_the_worker_answers_in_time() {
         let rig = || {
             let mut rig =
                 Rig::at_rate(&settings(small_room(), layout, &[(Trim, 1.0)]), "stereo", rate_hz);
-            rig.divisor = divisor;
             rig
         };
         let mut bouncing = rig();

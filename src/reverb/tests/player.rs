@@ -3,7 +3,7 @@
 use super::rig::*;
 use crate::dsp::{Noise, Signal};
 use crate::reverb::Control::{self, *};
-use crate::reverb::{Clip, Format, Renderer, Settings};
+use crate::reverb::{Clip, Fit, Format, Renderer, Settings};
 use crate::space::Vec3;
 use crate::testing::*;
 
@@ -303,11 +303,10 @@ fn an_audition_plays_through_the_room_and_is_metered_and_a_solo_silences_the_res
 #[test]
 fn a_rendering_at_a_lower_rate_keeps_its_gain_and_phase_up_to_20_khz_whenever_the_sound_comes() {
     // Its start is far enough in for all the ringing before it.
-    let taps = [vec![0.0; 150], decaying_field(0.2, 0.15, 1).channels()[0].clone()].concat();
+    let taps = [vec![0.0; 256], decaying_field(0.2, 0.15, 1).channels()[0].clone()].concat();
     for (divisor, phase) in [(2, 0), (4, 3), (16, 9)] {
         let (rate_hz, mut rig) =
             (RATE_HZ * divisor, Rig::at_rate(&plain(&taps, &[]), "mono", RATE_HZ * divisor));
-        rig.divisor = divisor;
         let click = [vec![0.0; phase], impulse(8000 * divisor as usize)].concat();
         let output = rig.hear(&[click]).into_channels().swap_remove(0).split_off(phase);
         let (mut error, mut power) = (0.0, 0.0);
@@ -323,12 +322,41 @@ fn a_rendering_at_a_lower_rate_keeps_its_gain_and_phase_up_to_20_khz_whenever_th
 #[test]
 fn at_a_lower_rate_a_click_in_the_first_frame_keeps_its_level() {
     let mut rig = Rig::at_rate(&plain(&[1.0], &[]), "mono", 4 * RATE_HZ);
-    rig.divisor = 4;
     let output: Signal = rig.hear(&[impulse(4000)]);
     for hz in [50.0, 1000.0, 15_000.0] {
         assert!(
             db(gain_at(&output.channels()[0], 4 * RATE_HZ, hz).norm_sqr()).abs() < 0.2,
             "{hz} Hz"
         );
+    }
+}
+
+#[test]
+fn at_twice_the_rate_the_player_gives_the_response_that_is_rendered_for_it() {
+    for changes in [&[][..], &[(Trim, 1.0)], &[(Trim, 1.0), (Reverse, 1.0)]] {
+        let settings = settings(decaying_field(0.4, 0.3, 1), "5.0", changes);
+        let rendered = Renderer::response(&settings, 2 * RATE_HZ, None, |_| ());
+        let click = [vec![0.0; 301], impulse(rendered.frames())].concat();
+        let mut heard = Rig::at_rate(&settings, "mono", 2 * RATE_HZ).hear(&[click]);
+        heard.drop_start(301);
+        let error = error_db(heard.channels(), rendered.channels());
+        assert!(error < -90.0, "{changes:?}: {error} dB");
+    }
+}
+
+#[test]
+fn only_a_room_with_ultrasound_is_rendered_at_the_full_rate_and_it_keeps_that() {
+    let bright = Signal::new(2 * RATE_HZ, decaying_field(0.4, 0.3, 1).into_channels());
+    let dull = crate::dsp::resample(&decaying_field(0.2, 0.15, 1), 2 * RATE_HZ);
+    for (field, divisor) in [(bright, 1), (dull, 2)] {
+        let settings = settings(field.clone(), "ambix1", &[]);
+        assert_eq!(Fit::find(&settings, 2 * RATE_HZ, 1).unwrap().divisor, divisor);
+        let rendered = Renderer::response(&settings, 2 * RATE_HZ, None, |_| ());
+        let top_hz = if divisor == 1 { 40_000.0 } else { 20_000.0 };
+        let [found, wanted] = [rendered, field].map(|sound| {
+            let band = |hz: f32| f32::from((0.8 * top_hz..top_hz).contains(&hz));
+            crate::dsp::weighted(&sound.first_channels(1), band).energy()
+        });
+        assert!(db(found / wanted).abs() < 0.1, "{} dB", db(found / wanted));
     }
 }

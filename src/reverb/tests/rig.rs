@@ -50,7 +50,7 @@ pub fn splatter_db(output: &Signal) -> f64 {
 pub struct Rig {
     pub player: Player,
     pub settings: Settings,
-    pub divisor: u32,
+    rate_hz: u32,
     /// It is a bounce. Otherwise only `answer` renders.
     pub waits: bool,
     /// How many voices have been rendered.
@@ -73,7 +73,7 @@ impl Rig {
         Self {
             player,
             settings: settings.clone(),
-            divisor: 1,
+            rate_hz,
             waits: true,
             renderings: 0,
             supplier,
@@ -87,7 +87,7 @@ impl Rig {
     }
 
     pub fn answer(&mut self) {
-        self.renderings += answer(&mut self.supplier, &self.settings, self.divisor);
+        self.renderings += answer(&mut self.supplier, &self.settings, self.rate_hz);
     }
 
     /// Calls `between` with the frame at which each block starts. Missing channels are silent.
@@ -106,7 +106,7 @@ impl Rig {
                 .map(|channel| &mut channel[start..frames.min(start + block)])
                 .collect();
             let mut wait =
-                || self.renderings += answer(&mut self.supplier, &self.settings, self.divisor);
+                || self.renderings += answer(&mut self.supplier, &self.settings, self.rate_hz);
             self.player.process(&mut block, self.waits.then_some(&mut wait));
         }
         channels.truncate(self.channels[1]);
@@ -118,14 +118,10 @@ impl Rig {
     }
 }
 
-fn answer(supplier: &mut Supplier, settings: &Settings, divisor: u32) -> usize {
+fn answer(supplier: &mut Supplier, settings: &Settings, rate_hz: u32) -> usize {
     let Some(order) = supplier.handover.open_order() else { return 0 };
-    let fit = Fit {
-        settings: Settings { controls: order.wanted.controls, ..settings.clone() },
-        sources: 2,
-        divisor,
-        warning: None,
-    };
+    let settings = Settings { controls: order.wanted.controls, ..settings.clone() };
+    let fit = Fit::whole(settings, rate_hz, 2).unwrap();
     let (voice, _) = supplier.render(&order, &fit, Progress::new(&|_| Ok(()))).unwrap();
     supplier.offer(&order, voice);
     1

@@ -1,12 +1,11 @@
 //! Makes a source's part of the moving front: its strongest arrivals, and a field for the rest.
 
 use crate::dsp::Segment;
-use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::Echo;
-use crate::reverb::render::{Source, Sources, Timing};
+use crate::reverb::render::{Slowing, Source, Sources, Timing};
 use crate::reverb::settings::{Controls, Flight};
 use crate::room::Part;
-use crate::sirr::{Distance, Reflection};
+use crate::sirr::Reflection;
 
 /// Each arrival costs a turning head about a twentieth of its time. So all sources together get
 /// about this many, and each between the next two.
@@ -22,36 +21,34 @@ pub struct EarlySound {
 }
 
 impl EarlySound {
-    /// It is at the host's rate, as is `timing`, even where the room is not.
+    /// `timing` is that of the source's stems, which are slow. The result is at the host's rate.
     pub fn new(
         sources: &Sources,
         source: usize,
         controls: &Controls,
         timing: Timing,
-        rate_hz: u32,
-        progress: Progress,
-    ) -> Result<Self, Cancelled> {
-        let (Source { room, early, wiring, .. }, step) =
+        slowing: &Slowing,
+    ) -> Self {
+        let (Source { room, early, .. }, step) =
             (&sources.list[source], sources.step(controls, source));
-        let distance = Distance::Metres(early.source_m.length() / room.analysis.room().size());
-        let resampled = (early.division.rate_hz != rate_hz)
-            .then(|| room.early(*wiring, distance, controls, rate_hz, progress))
-            .transpose()?;
-        let early = resampled.as_ref().unwrap_or(early);
         let (division, is_sharp) = (early.division, sources.is_sharp(controls, source));
         let count = usize::from(is_sharp)
             * (ALL_ARRIVALS / sources.list.len()).clamp(OWN_ARRIVALS[0], OWN_ARRIVALS[1]);
         let field = if is_sharp || !step.is_still() {
             early.moved_rest(&step, count)
         } else {
-            let mut field = room.early_excerpt().at_rate(rate_hz).field().first_channels(4);
+            let mut field = room.early_excerpt().field().first_channels(4);
             field.shape(|frame| 1.0 - division.share(Part::Tail, frame));
             field
         };
 
-        let flight = Flight::new(controls, timing.onset, step.from_m.length(), rate_hz);
+        let rate_hz = division.rate_hz * slowing.upsampler.factor as u32;
+        let flight =
+            Flight::new(controls, slowing.frame(timing.onset), step.from_m.length(), rate_hz);
         let place = |sound: Segment| {
-            timing.apply(sound.moved(division.onset, timing.onset)).moved(flight.lead_frames, 0)
+            slowing
+                .brief(timing.apply(sound.moved(division.onset, timing.onset)))
+                .moved(flight.lead_frames, 0)
         };
         let echo = |Reflection { image, sound }: &Reflection| {
             let Segment { start, signal } = place(sound.clone());
@@ -64,10 +61,10 @@ impl EarlySound {
             Segment::of(&field, division.span(Part::Early).start..usize::MAX)
                 .shaped(|frame| 1.0 - direct(frame)),
         ];
-        Ok(Self {
+        Self {
             fields: fields.map(place),
             echoes: early.reflections.iter().take(count).filter_map(echo).collect(),
             flight,
-        })
+        }
     }
 }

@@ -7,10 +7,10 @@ use crate::convolve::{self, Config, Filters, expected_block_frames};
 use crate::dsp::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{
-    Feeding, FrontFilters, HeadBank, LEAD_FRAMES, MovingParts, Patch, Placing, Pulse, Scatter,
-    SourceParts, TailFilters, Turning, interpolated,
+    Feeding, FrontFilters, HeadBank, MovingParts, Patch, Placing, Pulse, Scatter, SourceParts,
+    TailFilters, Turning,
 };
-use crate::reverb::render::{Sources, Stems, TooLarge};
+use crate::reverb::render::{Slowing, Sources, TooLarge};
 use crate::reverb::settings::{Format, Pose, Settings};
 use crate::sirr::{Method, Target, field_decoder, speaker_decoder};
 use crate::space::{Channel, Rotator, Vec3};
@@ -92,28 +92,15 @@ impl Recipe<'_> {
         let (Fitting { pulse, block_frames }, controls) = (self.fitting, &self.settings.controls);
         let (cast, sources) = (&self.sources.cast, self.sources.list.len());
         let stems = self.sources.all_stems(controls, &self.target, progress.part(0.0, 0.9))?;
-        let first_onset = stems.iter().map(|stems| stems.timing.onset).min().unwrap_or(0);
-        let lead = if self.divisor > 1 { LEAD_FRAMES.saturating_sub(first_onset) } else { 0 };
+        let slowing = Slowing::new(self.divisor as u32, controls, &stems);
 
         let (mut fronts, mut tails, mut sounds, mut frames) = (vec![], vec![], vec![], 0);
-        for (source, Stems { parts, timing }) in stems.into_iter().enumerate() {
-            let ([direct, early, tail], timing) = (
-                parts.map(|part| part.moved(0, lead)),
-                timing.delayed_and_faster(lead, self.divisor),
-            );
-            let (rate_hz, progress) =
-                (pulse.rate_hz, progress.part(0.9, 0.95).nth(source, sources));
-            sounds.push(EarlySound::new(
-                self.sources,
-                source,
-                controls,
-                timing,
-                rate_hz,
-                progress,
-            )?);
-            fronts.push([direct, early].map(|part| interpolated(part, self.divisor)));
-            frames = frames.max(timing.frames).max(tail.end() * self.divisor);
-            tails.push(tail);
+        for (source, stems) in stems.into_iter().enumerate() {
+            sounds.push(EarlySound::new(self.sources, source, controls, stems.timing, &slowing));
+            let played = slowing.played(stems);
+            frames = frames.max(played.frames).max(played.tail.end() * self.divisor);
+            fronts.push(played.front);
+            tails.push(played.tail);
         }
         if cast.is_each() {
             let advance = pulse.frames_in(Scatter::DELAY_SECONDS);
@@ -148,7 +135,7 @@ impl Recipe<'_> {
             moving: self.moving_parts(sounds, delay)?,
             front_delay_frames: delay,
             turning: self.turning(&tails),
-            tail: TailFilters::new(tails, self.divisor, block_frames)?,
+            tail: TailFilters::new(tails, slowing.upsampler, block_frames)?,
             ears: self.bank.clone().map(|bank| (bank, self.feeding())),
             pose: Pose::of(controls),
             frames: frames + head_frames,
