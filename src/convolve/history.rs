@@ -45,12 +45,6 @@ impl<V: Vector> PastBlocks<V> {
         &mut self.spectra[start..][..self.columns]
     }
 
-    /// One column of the block in that slot.
-    #[inline(always)]
-    pub fn coming_column(&self, input: usize, column: usize) -> Bins<V> {
-        self.spectra[self.start_of(input) + self.starts[self.starts.len() - 1] + column]
-    }
-
     /// Lines up one column of the latest blocks, the newest first.
     #[inline(always)]
     pub fn line_up(&self, input: usize, column: usize, blocks: &mut [Bins<V>]) {

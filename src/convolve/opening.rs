@@ -9,6 +9,7 @@ use fearless_simd::Simd;
 
 use super::matrix::Matrix;
 use super::partitions::Partitions;
+use super::prefetch::{fetch, prefetch};
 use super::ring::InputRing;
 use super::spectra::Spectra;
 use super::vector::{Bins, Vector};
@@ -61,19 +62,19 @@ impl<V: Vector> Opening<V> {
                     self.later_sums.chunks_exact(columns).zip(output.chunks_exact_mut(columns));
                 for (group, first) in self.first.groups.iter().zip(&self.first.by_group) {
                     for (member, (later_sums, output)) in (0..group.outputs.len()).zip(&mut rows) {
-                        for (column, (total, &later_sum)) in
-                            self.spectrum.iter_mut().zip(later_sums).enumerate()
-                        {
-                            let mut sum = later_sum;
-                            let paths = &first.exact
-                                [column * group.paths() + member * group.inputs.len()..];
-                            for (&response, &input) in paths.iter().zip(&group.inputs) {
-                                sum.add_product(
-                                    response,
-                                    self.later.history.coming_column(input, column),
+                        let (inputs, paths) = (group.inputs.len(), group.paths());
+                        self.spectrum.copy_from_slice(later_sums);
+                        prefetch(later_sums, size_of_val(later_sums));
+                        for (path, &input) in (member * inputs..).zip(&group.inputs) {
+                            let pairs = first.exact[path..]
+                                .chunks(paths)
+                                .zip(&*self.later.history.coming(input));
+                            for (total, (responses, &bins)) in self.spectrum.iter_mut().zip(pairs) {
+                                total.add_product(
+                                    fetch(&responses[0], inputs * size_of_val(&bins)),
+                                    bins,
                                 );
                             }
-                            *total = sum;
                         }
                         self.first.transform.inverse(&mut self.spectrum, output, [columns, 1]);
                     }

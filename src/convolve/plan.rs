@@ -91,6 +91,7 @@ impl Plan {
         let nearest =
             block_frames.next_power_of_two().clamp(SMALLEST_TICK_FRAMES, LARGEST_TICK_FRAMES);
         let largest = (nearest * LARGEST_PARTITION_BLOCKS).min(LARGEST_PARTITION_FRAMES);
+        let largest = largest.min(matrix.taps.next_power_of_two().max(nearest));
         let model = Model { matrix, block_frames };
 
         let mut best = model.plan(nearest, &[nearest]);
