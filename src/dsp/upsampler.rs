@@ -10,7 +10,7 @@ const WINDOW: [f64; 4] = [0.35875, 0.48829, 0.14128, 0.01168];
 /// A stop band counts down to this gain. A deeper one would cost delay.
 const LEAST_GAIN: f32 = 1e-5;
 /// A brief filter rings for this many slow frames.
-const BRIEF_FRAMES: usize = 24;
+const BRIEF_FRAMES: usize = 56;
 
 #[derive(Clone)]
 pub struct Upsampler {
@@ -133,7 +133,7 @@ mod tests {
                 gain_at(&fast.channels()[0], fast.rate_hz(), hz)
                     / gain_at(&click.clone().since(0).channels()[0], 48_000, hz)
             };
-            for hz in [50.0, 1000.0, 16_000.0, 22_400.0] {
+            for hz in [50.0, 1000.0, 16_000.0, 20_000.0, 22_400.0] {
                 assert!(
                     power_db(gain(&upsampler, hz).norm_sqr()).abs() < 0.01,
                     "{factor}: {hz} Hz"
