@@ -172,16 +172,15 @@ fn neither_does_it_with_a_head_that_turns_and_every_live_control_at_work() {
 #[test]
 fn neither_does_it_with_a_rendering_at_a_lower_rate() {
     let _alone = ALONE.lock();
-    // The memory is reckoned for the whole file, of which Length keeps a twentieth.
     let desk = Desk::new();
-    desk.write("room.wav", RATE_HZ, &room(1.6));
-    let mut plugin = Format::Clap
-        .bouncing("stereo to 22.2", &desk.state("room.wav --method linear --length 5 --decay 120"));
+    desk.write("room.wav", RATE_HZ, &room(0.2));
+    let mut plugin = Format::Clap.bouncing("stereo to 22.2", &desk.state("room.wav"));
+    let audio = plugin.activate(16 * RATE_HZ, 4097).unwrap();
+    let rendered_frames = plugin.tail_frames();
+    plugin.deactivate(audio);
     plugin.set_offline(false).unwrap();
     watch(&mut *plugin, 16 * RATE_HZ, &LIVE_CHANGES, |plugin| {
-        wait_until(plugin, |plugin| {
-            plugin.notices().log.lock().unwrap().concat().contains("24 kHz")
-        });
+        wait_until(plugin, |plugin| plugin.tail_frames() == rendered_frames);
     });
 }
 

@@ -202,7 +202,7 @@ fn leaving_the_hosts_bypass_brings_back_no_tail() {
 }
 
 #[test]
-fn the_church_on_ambix7_at_192_khz_plays_as_it_does_at_48_and_says_so() {
+fn the_church_on_ambix7_at_192_khz_plays_as_it_does_at_48() {
     let state = Desk::new().state("church");
     let respond = |plugin: &mut dyn Plugin, rate_hz: u32| {
         let mut audio = plugin.activate(rate_hz, 4096).unwrap();
@@ -217,7 +217,7 @@ fn the_church_on_ambix7_at_192_khz_plays_as_it_does_at_48_and_says_so() {
     let mut plugin = Format::Clap.bouncing("stereo to ambix7", &state);
     let (fast, fast_seconds) = respond(&mut *plugin, 192_000);
     let log = plugin.notices().log.lock().unwrap().concat();
-    assert!(log.starts_with("Warning") && log.contains("nothing above 24 kHz"), "{log}");
+    assert_eq!(log, "", "the church has no ultrasound to lose");
     let (slow, slow_seconds) = respond(&mut *plugin, RATE_HZ);
     assert!((fast_seconds - slow_seconds).abs() < 0.01);
     for channel in 0..2 {

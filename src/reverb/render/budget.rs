@@ -223,7 +223,9 @@ mod tests {
         let settings = Settings::new(room);
         for (rate_hz, order) in [(48_000, 7), (96_000, 5), (384_000, 2)] {
             assert_eq!(affordable_rooms(&settings, rate_hz, 1)[0].order(), order);
-            let warning = Fit::find(&settings, rate_hz, 1).unwrap().warning;
+            // This room has no ultrasound, and so a host's high rate takes nothing from it.
+            assert_eq!(Fit::find(&settings, rate_hz, 1).unwrap().warning, None);
+            let warning = lost_orders(&settings, rate_hz, 1);
             assert_eq!(
                 warning.is_some_and(|text| text.ends_with(&format!("order {order}."))),
                 order < 7

@@ -130,14 +130,9 @@ fn automated(rig: &mut Rig, block: usize, mut between: impl FnMut(&mut Rig)) -> 
 
 #[test]
 fn playback_equals_a_bounce_to_the_bit_whenever_the_worker_answers_in_time() {
-    for (layout, rate_hz, divisor) in
-        [("5.1", RATE_HZ, 1), ("binaural", RATE_HZ, 1), ("stereo", 2 * RATE_HZ, 2)]
-    {
-        let rig = || {
-            let mut rig =
-                Rig::at_rate(&settings(small_room(), layout, &[(Trim, 1.0)]), "stereo", rate_hz);
-            rig
-        };
+    for (layout, rate_hz) in [("5.1", RATE_HZ), ("binaural", RATE_HZ), ("stereo", 2 * RATE_HZ)] {
+        let rig =
+            || Rig::at_rate(&settings(small_room(), layout, &[(Trim, 1.0)]), "stereo", rate_hz);
         let mut bouncing = rig();
         let bounce = automated(&mut bouncing, 441, |_| ());
         bouncing.player.reset();

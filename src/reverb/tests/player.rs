@@ -347,7 +347,9 @@ fn at_twice_the_rate_the_player_gives_the_response_that_is_rendered_for_it() {
 #[test]
 fn only_a_room_with_ultrasound_is_rendered_at_the_full_rate_and_it_keeps_that() {
     let bright = Signal::new(2 * RATE_HZ, decaying_field(0.4, 0.3, 1).into_channels());
-    let dull = crate::dsp::resample(&decaying_field(0.2, 0.15, 1), 2 * RATE_HZ);
+    let mut dull = decaying_field(0.2, 0.15, 1);
+    dull.delay(500);
+    let dull = crate::dsp::resample(&dull, 2 * RATE_HZ);
     for (field, divisor) in [(bright, 1), (dull, 2)] {
         let settings = settings(field.clone(), "ambix1", &[]);
         assert_eq!(Fit::find(&settings, 2 * RATE_HZ, 1).unwrap().divisor, divisor);
