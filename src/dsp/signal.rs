@@ -1,5 +1,7 @@
 //! Samples that carry their rate.
 
+use super::wide::dot;
+
 /// Equally long channels of samples, at one rate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Signal {
@@ -75,8 +77,7 @@ impl Signal {
         let part = |index: usize| self.channels.get(index).map_or(&[][..], |all| &all[from..to]);
         let mut sums = [[0.0; 4]; 4];
         for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-            let pairs = part(a).iter().zip(part(b));
-            sums[a][b] = pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum();
+            sums[a][b] = dot(part(a), part(b));
             sums[b][a] = sums[a][b];
         }
         sums

@@ -45,6 +45,17 @@ pub fn total(values: &[f32], term: impl Fn(f32) -> f64) -> f64 {
     sums.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
 }
 
+/// The sum of the products, as far as both go.
+pub fn dot(a: &[f32], b: &[f32]) -> f64 {
+    let (len, product) = (a.len().min(b.len()), |(&a, &b)| f64::from(a) * f64::from(b));
+    let ((a, last_a), (b, last_b)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, pair)| *sum += product(pair));
+    }
+    sums.into_iter().chain(last_a.iter().zip(last_b).map(product)).sum()
+}
+
 /// Adds `values`, times a gain.
 pub fn add_times(sums: &mut [f32], values: &[f32], gain: f32) {
     widely(
