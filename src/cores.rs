@@ -3,13 +3,13 @@
 //! The helpers are threads that end with the work. A lasting pool would outlive a plugin that its
 //! host unloads, and a thread of it that stole work while it held a shelf could wait for itself.
 
+use std::cell::RefCell;
 use std::panic::resume_unwind;
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::channel;
 use std::thread::{Builder, available_parallelism, scope};
-use std::time::Duration;
 
 use parking_lot::Mutex;
 
@@ -17,13 +17,14 @@ use crate::progress::{Cancelled, Progress};
 
 /// A rendering has no use for more, and each has working memory of its own.
 const MOST_HELPERS: usize = 3;
-/// How often one who waits for the helpers asks whether the work is still wanted.
-const PATIENCE: Duration = Duration::from_millis(10);
 
 /// The helpers that may yet be started, in the whole process.
 static FREE: LazyLock<AtomicUsize> = LazyLock::new(|| {
     available_parallelism().map_or(0, |cores| cores.get() - 1).min(MOST_HELPERS).into()
 });
+
+/// An item, and the share of it that is done.
+type News = (usize, f32);
 
 /// The right to one helper.
 struct Core;
@@ -40,7 +41,8 @@ impl Drop for Core {
     }
 }
 
-/// The items are begun in order, so the longest should come first. Only the caller's thread reports.
+/// The items are begun in order, so the longest should come first. The caller's thread makes
+/// every report, and so as many as it would alone.
 pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     progress: Progress,
@@ -49,37 +51,35 @@ pub fn map<T: Send, R: Send>(
     let items = Vec::from_iter(items);
     let count = items.len();
     let (queue, results) = (Mutex::new(items.into_iter().enumerate()), Mutex::new(Vec::new()));
-    let (shares, is_cancelled) = (Mutex::new(vec![0.0; count]), AtomicBool::new(false));
-    let take_items = |report: &dyn Fn() -> Result<(), Cancelled>| loop {
+    let take_items = |tell: &dyn Fn(News) -> Result<(), Cancelled>| loop {
         let Some((index, item)) = queue.lock().next() else { return Ok(()) };
-        let listener = |share: f32| {
-            shares.lock()[index] = share;
-            report()
-        };
-        let result = work(item, Progress::new(&listener))?;
+        let result = work(item, Progress::new(&|share| tell((index, share))))?;
         results.lock().push((index, result));
-        listener(1.0)?;
+        tell((index, 1.0))?;
     };
-    let report = || {
-        let done = shares.lock().iter().sum::<f32>() / count.max(1) as f32;
-        progress.part(done, done).report(0, 1).inspect_err(|_| is_cancelled.store(true, Relaxed))
+    let shares = RefCell::new(vec![0.0; count]);
+    let report = |(index, share): News| {
+        shares.borrow_mut()[index] = share;
+        let done = shares.borrow().iter().sum::<f32>() / count as f32;
+        progress.part(done, done).report(0, 1)
     };
-    let help = || take_items(&|| if is_cancelled.load(Relaxed) { Err(Cancelled) } else { Ok(()) });
 
     scope(|scope| {
-        // Nothing is sent. The channel closes once every helper has ended, in whatever way.
-        let (at_work, ended) = channel::<()>();
+        let (teller, news) = channel();
         let start = |core: Core| {
-            let held = (core, at_work.clone());
-            let helper = Builder::new().name("sirrus helper".into());
-            helper.spawn_scoped(scope, || (help(), held).0).ok()
+            let teller = teller.clone();
+            let help = move || {
+                let _held = core;
+                take_items(&|own| teller.send(own).map_err(|_| Cancelled))
+            };
+            Builder::new().name("sirrus helper".into()).spawn_scoped(scope, help).ok()
         };
         let helpers: Vec<_> = (1..count).map_while(|_| Core::take().and_then(start)).collect();
-        drop(at_work);
-        let mut outcome = take_items(&report);
-        while outcome.is_ok() && ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-            outcome = report();
-        }
+        drop(teller);
+        let outcome = take_items(&|own| news.try_iter().chain([own]).try_for_each(report))
+            .and_then(|()| news.iter().try_for_each(report));
+        // With nobody to tell, a helper that is still at work stops.
+        drop(news);
         let ends = helpers
             .into_iter()
             .map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
@@ -98,9 +98,21 @@ pub fn each<T: Send, R: Send>(
     Progress::uncancelled(|_| (), |progress| map(items, progress, |item, _| Ok(work(item))))
 }
 
+/// Two different pieces of such work.
+pub fn both<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut a, mut b) = (None, None);
+    let jobs: [Box<dyn FnOnce() + Send>; 2] =
+        [Box::new(|| a = Some(first())), Box::new(|| b = Some(second()))];
+    each(jobs, |job| job());
+    a.zip(b).expect("both have run")
+}
+
 #[cfg(test)]
 mod tests {
-    use std::cell::RefCell;
+    use std::time::Duration;
 
     use super::*;
 
