@@ -11,8 +11,10 @@ use std::sync::Arc;
 
 use rustfft::{Fft, FftPlanner};
 
+use crate::cores;
 use crate::dsp::{Complex, RealFft, Signal, Spectrum, fade, median, resample, smooth};
-use crate::files::{AudioReader, MAX_RECORDING_SECONDS};
+use crate::files::{AudioReader, FileError, MAX_RECORDING_SECONDS, Opened, Told, open_room};
+use crate::room::Recording;
 
 /// Any loudspeaker, rate and codec passes a telephone's band.
 const BAND_HZ: [f32; 2] = [300.0, 3400.0];
@@ -153,6 +155,14 @@ fn number_in(powers: &[f32]) -> Option<(u32, f32)> {
     let height = powers[lag] / below.max(above);
     let number = NUMBERS.min_by_key(|&number| lag_of(number).abs_diff(lag))?;
     (height > LEAST_HEIGHT).then_some((number, height))
+}
+
+/// A room's file, or None if it is a recording of our own sweep.
+pub fn open_unless_sweep(path: &Path) -> Result<Option<Opened<Recording>>, FileError> {
+    let opened = || open_room(&[path.to_owned()], Told::default());
+    // Nearly every file is a room, so it is read meanwhile.
+    let (opened, is_sweep) = cores::both(opened, || holds_sweep(path));
+    if is_sweep { Ok(None) } else { opened.map(Some) }
 }
 
 /// Whether a file is a recording of our own sweep. It is read only as far as the first mark.

@@ -21,7 +21,7 @@ mod takes;
 mod tests;
 mod timing;
 
-pub use marks::holds_sweep;
+pub use marks::open_unless_sweep;
 pub use measured::{Measured, Options, Overrides, measure, measure_with};
 pub use microphones::{Microphone, Mounting};
 pub use report::{GOOD_RANGE_DB, Report};

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
+use super::marks::holds_sweep;
 use super::report::Clock;
 use super::*;
 use crate::dsp::{Noise, RealFft, Signal, mix, peak, strongest};

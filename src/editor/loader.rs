@@ -195,8 +195,10 @@ fn read(asset: Asset, path: &Path, assets: &Assets) -> Result<Found, FileError> 
     let room = || files::open_room(&[path.to_owned()], Told::default());
     let alone = |content: Change| Opened { content, notes: Vec::new(), paths: Vec::new() };
     Ok(Found::Change(match asset {
-        Asset::Room if capture::holds_sweep(path) => return Ok(Found::Sweep),
-        Asset::Room => changing(room()?, replacing_room),
+        Asset::Room => match capture::open_unless_sweep(path)? {
+            Some(opened) => changing(opened, replacing_room),
+            None => return Ok(Found::Sweep),
+        },
         Asset::RightRoom => {
             changing(room()?, |room| Box::new(|assets| assets.right_room = Some(room)))
         }
