@@ -26,6 +26,17 @@ impl<K, V> Shelf<K, V> {
     pub const fn new() -> Self {
         Self(Mutex::new(Vec::new()))
     }
+
+    /// Whether a result is there, and made.
+    pub fn has(&self, key: &K) -> bool
+    where
+        K: PartialEq,
+    {
+        let entries: Vec<_> = self.0.lock().iter().filter_map(Weak::upgrade).collect();
+        entries.iter().any(|entry| {
+            entry.key == *key && entry.value.try_lock().is_some_and(|made| made.is_some())
+        })
+    }
 }
 
 /// One user's hold on the latest result that it has asked a shelf for.

@@ -40,6 +40,8 @@ pub struct Recording {
     marked: Option<Guess>,
     evidence: Evidence,
     lookalike: Option<Lookalike>,
+    /// It has this share of the loudness of the room that it is the opening of. A whole room has 1.
+    pub(crate) loudness_share: f64,
     /// As the second room of a pair, it is trimmed and normalised without regard to the first.
     /// Projects of state version 1 were mixed that way.
     pub(crate) stands_alone: bool,
@@ -80,6 +82,7 @@ impl Recording {
             marked: clues.marked.clone(),
             evidence,
             lookalike,
+            loudness_share: 1.0,
             stands_alone: false,
             signal: Arc::new(signal),
             higher: Arc::new(higher),
@@ -130,6 +133,22 @@ impl Recording {
 
     pub(crate) fn up_to_order(&self, most_order: usize) -> Self {
         Self { most_order, ..self.clone() }
+    }
+
+    /// Up to so long after its peak, where it has faded out.
+    pub(crate) fn opening(&self, seconds: f32) -> Self {
+        let (peak, frames) =
+            (strongest(&self.signal.frame_energies()), self.signal.frames_in(seconds));
+        let [signal, higher] = [&self.signal, &self.higher].map(|whole| {
+            let mut start = whole.excerpt(0..peak + frames);
+            start.shape(|frame| {
+                fade(frame as f32 - peak as f32, frames as f32, 0.75 * frames as f32)
+            });
+            Arc::new(start)
+        });
+        let [own, whole] =
+            [&signal, &self.signal].map(|each| Room::plain(each.first_channels(1)).loudness());
+        Self { signal, higher, loudness_share: own / whole, ..self.clone() }
     }
 
     pub(crate) fn with_guess(&self, guess: Guess) -> Self {
@@ -218,7 +237,8 @@ impl Recording {
 /// Two recordings are equal if they sound the same. For copies of one, that is quickly seen.
 impl PartialEq for Recording {
     fn eq(&self, other: &Self) -> bool {
-        let reading = |each: &Self| (each.convention(), each.order(), each.stands_alone);
+        let reading =
+            |each: &Self| (each.convention(), each.order(), each.stands_alone, each.loudness_share);
         let are_equal = |a: &Arc<Signal>, b: &Arc<Signal>| Arc::ptr_eq(a, b) || a == b;
         reading(self) == reading(other)
             && are_equal(&self.signal, &other.signal)

@@ -18,7 +18,9 @@ const MOST_VOICES: usize = 4;
 
 /// The answer to an order.
 pub struct Delivery {
-    pub number: u64,
+    pub order: Order,
+    /// It only stands in until the answer comes.
+    pub is_draft: bool,
     pub voice: Voice,
     /// A longer history, if the voice needs one. The player leaves its old one in exchange.
     pub history: Option<Arc<History>>,
@@ -112,6 +114,11 @@ impl Handover {
             None => self.failed.store(order.number, Release),
         }
         self.answered.store(order.number, Release);
+    }
+
+    /// Offers a draft, likewise.
+    pub fn propose(&self, draft: Box<Delivery>) {
+        self.fresh.store(Some(draft));
     }
 
     /// The offer that the player has not taken, if there is one.

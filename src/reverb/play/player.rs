@@ -125,6 +125,11 @@ impl Player {
         self.voices.schedule.is_settled()
     }
 
+    /// The count that `set` had when what is heard was ordered. A draft counts as heard.
+    pub fn heard_assets_changes(&self) -> u64 {
+        self.voices.assets_changes()
+    }
+
     /// Whether what plays is not what was asked for, because that could not be rendered.
     pub fn has_failed(&self) -> bool {
         self.voices.has_failed

@@ -107,6 +107,11 @@ impl Schedule {
     /// The pending order has been heard from this frame on, or has failed.
     pub fn settle(&mut self, now: Frame) {
         self.is_pending = false;
+        self.hold(now);
+    }
+
+    /// A voice has come in at this frame, and no other order's may follow too soon.
+    pub fn hold(&mut self, now: Frame) {
         self.free_from = now
             + self.pulse.frames_in(SHORTEST_STAY_SECONDS).next_multiple_of(self.pulse.tick_frames)
                 as Frame;

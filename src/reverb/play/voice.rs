@@ -44,7 +44,7 @@ pub struct Patch {
     /// Of each source that shares the tails.
     pub tail_gains: Vec<f32>,
     /// None if the front and the tail were rendered for ears.
-    pub turning: Option<Turning>,
+    pub turning: Option<Arc<Turning>>,
     pub ears: Option<(Arc<HeadBank>, Feeding)>,
     /// What it was rendered at.
     pub pose: Pose,

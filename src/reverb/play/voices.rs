@@ -65,6 +65,11 @@ impl Voices {
         self.playing.as_ref().map(|delivery| &delivery.voice)
     }
 
+    /// How often the assets had changed when what plays was ordered.
+    pub fn assets_changes(&self) -> u64 {
+        self.playing.as_ref().map_or(0, |delivery| delivery.order.wanted.assets_changes)
+    }
+
     pub fn leaving(&self) -> Option<&Voice> {
         self.leaving.as_ref().map(|delivery| &delivery.voice)
     }
@@ -135,7 +140,10 @@ impl Voices {
     fn settle(&mut self, now: Frame, wait: &mut Wait) {
         let Some(&order) = self.schedule.pending() else { return };
         self.receive(order.number);
-        if now < order.due {
+        // A draft's own crossfade must end first.
+        let is_drafted =
+            self.playing.as_ref().is_some_and(|playing| playing.order.number == order.number);
+        if now < order.due || (is_drafted && self.leaving.is_some() && wait.is_none()) {
             return;
         }
         // A worker may be waiting for its memory.
@@ -146,6 +154,7 @@ impl Voices {
         }
         if self.counter.has_failed(&order) {
             self.has_failed = true;
+            self.counter.give_back(self.coming.take());
             return self.schedule.settle(now);
         }
         let Some(coming) = &mut self.coming else { return };
@@ -155,6 +164,11 @@ impl Voices {
             coming.voice.tail.catch_up(&self.history, usize::MAX);
         }
         if coming.voice.tail.position == now {
+            if coming.is_draft {
+                self.schedule.hold(now)
+            } else {
+                self.schedule.settle(now)
+            }
             self.likeness = self
                 .playing
                 .as_ref()
@@ -164,7 +178,6 @@ impl Voices {
                 self.counter.give_back(self.leaving.take());
             }
             (self.fade, self.has_failed) = (Glide::at(self.ringing.is_none().into()), false);
-            self.schedule.settle(now);
         }
     }
 
@@ -181,7 +194,7 @@ impl Voices {
             }
             self.counter.give_back(self.coming.replace(delivery));
         }
-        self.counter.give_back(self.coming.take_if(|coming| coming.number != number));
+        self.counter.give_back(self.coming.take_if(|coming| coming.order.number != number));
     }
 
     pub fn begin_tick(&mut self, moment: &Moment) {

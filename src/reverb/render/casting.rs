@@ -8,7 +8,7 @@ use super::rooms::{Analysed, Rooms};
 use super::sources::{Source, Sources};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Bearings, Cast, Control, Pose, Settings, Stand};
-use crate::sirr::{Distance, Early, Wiring};
+use crate::sirr::{Distance, Early, Method, Wiring};
 use crate::space::Vec3;
 
 struct Casting<'a> {
@@ -44,7 +44,8 @@ pub fn cast_sources(
     let tail_wirings = [0, 1].map(|side| casting.wiring(&first_room, casting.mirrored(side), 0.0));
     casting.rooms.drop_unused();
     let (cast, places_m) = (cast.clone(), casting.places_m);
-    Ok(Sources { cast, list, bearings, places_m, first_room, tail_wirings })
+    let places_arrivals = settings.controls.method() != Method::Linear;
+    Ok(Sources { cast, list, bearings, places_arrivals, places_m, first_room, tail_wirings })
 }
 
 impl Casting<'_> {

@@ -46,7 +46,7 @@ impl Renderer {
         let target = self.target(settings, rate_hz / divisor, progress.part(0.3, 0.3))?;
         let stems = sources.stems(controls, &target, side.unwrap_or(0), progress.part(0.3, 1.0))?;
 
-        let slowing = Slowing::new(divisor, controls, std::slice::from_ref(&stems));
+        let slowing = Slowing::new(rate_hz, divisor, controls, &[stems.timing]);
         let mut channels = slowing.mixed(stems, controls.levels()).into_channels();
         for Alignment { channel, delay_frames, gain } in settings.alignments(rate_hz) {
             let samples = channels[channel].iter().map(|sample| sample * gain);

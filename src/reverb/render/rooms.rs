@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::positions::{LONGEST_LAG_SECONDS, Spot};
+use super::stems::Timing;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Control, Controls, Stage};
 use crate::room::{Part, Recording, Room, Stretch};
@@ -41,6 +42,13 @@ impl Analysed {
     /// Its direct and early sound.
     pub fn early_excerpt(&self) -> Room {
         self.analysis.room().excerpt(self.early_frames())
+    }
+
+    /// That of its stems, but for what a head or a move would change.
+    pub fn timing(&self, controls: &Controls) -> Timing {
+        let (frames, own) = (self.analysis.room().frames(), self.analysis.room().direct().onset);
+        let onset = if controls.is_on(Control::Trim) { self.lag_frames } else { own };
+        Timing::new(onset, frames + onset - own, controls)
     }
 
     fn early_frames(&self) -> Range<usize> {
@@ -242,7 +250,7 @@ impl RoomStages {
             || {
                 Ok(Arc::new(match controls.is_on(Control::Normalize) {
                     false => 1.0,
-                    true if stretch == Stretch::NONE => room.loudness(),
+                    true if stretch == Stretch::NONE => room.loudness() / recording.loudness_share,
                     true => {
                         prepared.with_clean_tail(Stretch::NONE, progress.part(0.7, 1.0))?.loudness()
                     }

@@ -1,6 +1,6 @@
 //! At a high rate, a room that has no ultrasound is rendered at a fraction of it, and brought back up.
 
-use super::stems::Stems;
+use super::stems::{Stems, Timing};
 use crate::dsp::{Segment, Signal, Upsampler};
 use crate::reverb::settings::{Control, Controls, Settings};
 
@@ -49,13 +49,12 @@ pub struct Played {
 }
 
 impl Slowing {
-    /// For the stems of all sources, which keep their times against each other.
-    pub fn new(divisor: u32, controls: &Controls, stems: &[Stems]) -> Self {
+    /// For all sources, which keep their times against each other.
+    pub fn new(rate_hz: u32, divisor: u32, controls: &Controls, timings: &[Timing]) -> Self {
         let is_prompt = controls.is_on(Control::Trim);
-        let lack = |stems: &Stems| {
-            stems.parts[0].signal.frames_in(LEAD_SECONDS).saturating_sub(stems.timing.onset)
-        };
-        let lead_frames = stems.iter().map(lack).max().filter(|_| divisor > 1 && !is_prompt);
+        let least_frames = (LEAD_SECONDS * (rate_hz / divisor) as f32).round() as usize;
+        let lacks = timings.iter().map(|timing| least_frames.saturating_sub(timing.onset));
+        let lead_frames = lacks.max().filter(|_| divisor > 1 && !is_prompt);
         Self {
             upsampler: Upsampler::new(divisor as usize, is_prompt),
             lead_frames: lead_frames.unwrap_or(0),

@@ -9,7 +9,7 @@ use crate::cores;
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::settings::{Bearings, Cast, Control, Controls, Flight, Pose, Settings, Stand};
 use crate::room::{Move, Part};
-use crate::sirr::{Analysis, Early, Method, Plain, Target, Wiring};
+use crate::sirr::{Analysis, Early, Plain, Target, Wiring};
 use crate::space::Vec3;
 
 /// A channel's early sound has all but faded by then. The rest would cost every path a partition.
@@ -30,6 +30,8 @@ pub struct Sources {
     pub cast: Cast,
     pub list: Vec<Source>,
     pub bearings: Bearings,
+    /// Whether the method places arrivals one by one.
+    pub places_arrivals: bool,
     /// Where each measured source stood, if there is a choice between them.
     pub(super) places_m: Vec<Vec3>,
     /// The one that the editor shows, and whose tails are shared.
@@ -122,7 +124,7 @@ impl Sources {
         let (division, steering) =
             (early.division, self.bearings.steering(&Pose::of(controls), source));
         let placement = early.moved(&step);
-        let synthesis = if self.is_sharp(controls, source) {
+        let synthesis = if self.is_sharp(source) {
             placement.synthesise(target, &steering, source, progress)?
         } else {
             let excerpt = room.early_excerpt();
@@ -147,9 +149,9 @@ impl Sources {
     }
 
     /// Whether its arrivals are placed one by one, and not decoded.
-    pub fn is_sharp(&self, controls: &Controls, source: usize) -> bool {
+    pub fn is_sharp(&self, source: usize) -> bool {
         let Source { stand, wiring, .. } = &self.list[source];
-        controls.method() != Method::Linear || stand.is_channel || wiring.is_some()
+        self.places_arrivals || stand.is_channel || wiring.is_some()
     }
 
     pub fn portrait(&self, settings: &Settings) -> Portrait {

@@ -4,6 +4,7 @@ mod automation;
 mod comparing;
 mod controls;
 mod head;
+mod picking;
 mod plain;
 mod player;
 mod positioner;

@@ -90,6 +90,20 @@ impl Rig {
         self.renderings += answer(&mut self.supplier, &self.settings, self.rate_hz);
     }
 
+    /// Another room, as from the editor.
+    pub fn pick(&mut self, field: Signal) {
+        self.settings.assets.room = recording(field);
+        self.player.set(&self.settings.controls, self.player.heard_assets_changes() + 1);
+    }
+
+    /// Offers the open order's draft, if it has one.
+    pub fn draft(&mut self) {
+        let order = self.supplier.handover.open_order().unwrap();
+        let settings = Settings { controls: order.wanted.controls, ..self.settings.clone() };
+        let fit = Fit::whole(settings, self.rate_hz, 2).unwrap();
+        self.supplier.offer_draft(&order, &fit, Progress::UNWATCHED).unwrap();
+    }
+
     /// Calls `between` with the frame at which each block starts. Missing channels are silent.
     pub fn play(
         &mut self,

@@ -31,7 +31,7 @@ impl EarlySound {
     ) -> Self {
         let (Source { room, early, .. }, step) =
             (&sources.list[source], sources.step(controls, source));
-        let (division, is_sharp) = (early.division, sources.is_sharp(controls, source));
+        let (division, is_sharp) = (early.division, sources.is_sharp(source));
         let count = usize::from(is_sharp)
             * (ALL_ARRIVALS / sources.list.len()).clamp(OWN_ARRIVALS[0], OWN_ARRIVALS[1]);
         let field = if is_sharp || !step.is_still() {

@@ -1,5 +1,6 @@
 //! The workers' side: it takes a player's orders, renders them, and hands the voices over.
 
+mod draft;
 mod early;
 mod patcher;
 mod pool;

@@ -1,12 +1,13 @@
 //! Finds the patch for some settings, and renders it only if no instance has it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
+use super::draft::opening_sources;
 use super::recipe::{Fault, Fitting, Recipe};
 use crate::progress::{Cancelled, Progress};
 use crate::reverb::play::{HeadBank, Patch};
 use crate::reverb::render::{Fit, HeadChoice, Renderer, Sources};
-use crate::reverb::settings::{Cast, Control, Controls, Format, Stage, Topic};
+use crate::reverb::settings::{Cast, Control, Controls, Format, Settings, Stage, Topic};
 use crate::room::Recording;
 use crate::shelf::{Memo, Shelf};
 use crate::sirr::Target;
@@ -18,7 +19,7 @@ static BANKS: Shelf<BankKey, HeadBank> = Shelf::new();
 type BankKey = (HeadChoice, bool, usize);
 
 /// All that a patch depends on.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Key {
     recordings: Vec<Recording>,
     cast: Cast,
@@ -30,11 +31,47 @@ struct Key {
     fitting: Fitting,
 }
 
+impl Key {
+    /// If it `is_turnable`, ears are left to the player.
+    fn new(
+        Fit { settings, divisor, .. }: &Fit,
+        cast: &Cast,
+        is_turnable: bool,
+        fitting: Fitting,
+    ) -> Self {
+        let head = (settings.played_format() == Format::Binaural)
+            .then(|| HeadChoice::new(settings, fitting.pulse.rate_hz));
+        let is_turnable = is_turnable && head.is_some();
+        let is_head_rendered = head.is_some() && !is_turnable;
+        Self {
+            recordings: settings.recordings(cast.count()).into_iter().cloned().collect(),
+            cast: cast.clone(),
+            head,
+            format: settings.format.clone(),
+            controls: settings.controls.taking(&Controls::default(), |spec| {
+                spec.stage == Stage::Live || (spec.topic == Topic::Listener && !is_head_rendered)
+            }),
+            is_turnable,
+            divisor: *divisor,
+            fitting,
+        }
+    }
+
+    /// Whether it has other rooms, and a tail with the same feeds and channels.
+    fn can_lend_tail_to(&self, other: &Self) -> bool {
+        let shape = |key: &Self| (key.head.is_some(), key.is_turnable);
+        (&self.cast, &self.format, shape(self)) == (&other.cast, &other.format, shape(other))
+            && self.recordings != other.recordings
+    }
+}
+
 #[derive(Default)]
 pub struct Patcher {
     pub renderer: Renderer,
     patch: Memo<Key, Patch>,
     bank: Memo<BankKey, HeadBank>,
+    /// The last that was finished, for as long as the player has it.
+    latest: Option<(Key, Weak<Patch>)>,
 }
 
 impl Patcher {
@@ -47,49 +84,66 @@ impl Patcher {
         fitting: Fitting,
         progress: Progress,
     ) -> Result<Arc<Patch>, Fault> {
-        let (mut settings, rate_hz) = (fit.settings.clone(), fitting.pulse.rate_hz);
-        let head = (settings.played_format() == Format::Binaural)
-            .then(|| HeadChoice::new(&settings, rate_hz));
-        let is_turnable = is_turnable && head.is_some();
-        let is_head_rendered = head.is_some() && !is_turnable;
-        settings.controls = settings.controls.taking(&Controls::default(), |spec| {
-            spec.stage == Stage::Live || (spec.topic == Topic::Listener && !is_head_rendered)
-        });
-        let key = Key {
-            recordings: settings.recordings(sources.cast.count()).into_iter().cloned().collect(),
-            cast: sources.cast.clone(),
-            head: head.clone(),
-            format: settings.format.clone(),
-            controls: settings.controls,
-            is_turnable,
-            divisor: fit.divisor,
-            fitting,
-        };
+        let key = Key::new(fit, &sources.cast, is_turnable, fitting);
+        let recipe = self.recipe(&key, fit, sources, progress)?;
+        let patch = self
+            .patch
+            .try_get(&PATCHES, key.clone(), progress, || recipe.patch(progress).map(Arc::new))??;
+        self.latest = Some((key, Arc::downgrade(&patch)));
+        Ok(patch)
+    }
 
-        let target = match self.renderer.target(
-            &settings,
-            rate_hz / fit.divisor,
-            progress.part(0.0, 0.0),
-        )? {
-            Target::Preview(layout, _) if is_turnable => Target::Speakers(layout),
-            Target::Ears(_) if is_turnable => Target::Ambisonic { order: 1 },
+    /// A stand-in for that, if the rooms are new and will take a while.
+    pub fn draft(
+        &mut self,
+        fit: &Fit,
+        cast: &Cast,
+        is_turnable: bool,
+        fitting: Fitting,
+        progress: Progress,
+    ) -> Result<Option<Arc<Patch>>, Fault> {
+        let key = Key::new(fit, cast, is_turnable, fitting);
+        let lender = self.latest.as_ref().filter(|(latest, _)| latest.can_lend_tail_to(&key));
+        let Some(playing) =
+            lender.and_then(|(_, patch)| patch.upgrade()).filter(|_| !PATCHES.has(&key))
+        else {
+            return Ok(None);
+        };
+        let Some(sources) = opening_sources(fit, cast, fitting.pulse.rate_hz, progress)? else {
+            return Ok(None);
+        };
+        let mut recipe = self.recipe(&key, fit, &sources, progress)?;
+        // Length is a share of the whole room, and not of its opening.
+        recipe.settings.controls = recipe.settings.controls.with(Control::Length, 100.0);
+        let patch = Arc::new(recipe.draft(&playing)?);
+        self.latest = Some((key, Arc::downgrade(&patch)));
+        Ok(Some(patch))
+    }
+
+    fn recipe<'a>(
+        &mut self,
+        key: &Key,
+        fit: &Fit,
+        sources: &'a Sources,
+        progress: Progress,
+    ) -> Result<Recipe<'a>, Cancelled> {
+        let (settings, fitting) =
+            (Settings { controls: key.controls, ..fit.settings.clone() }, key.fitting);
+        let (rate_hz, progress) = (fitting.pulse.rate_hz / fit.divisor, progress.part(0.0, 0.0));
+        let target = match self.renderer.target(&settings, rate_hz, progress)? {
+            Target::Preview(layout, _) if key.is_turnable => Target::Speakers(layout),
+            Target::Ears(_) if key.is_turnable => Target::Ambisonic { order: 1 },
             target => target,
         };
-        let bank = head
-            .map(|head| self.bank(head, &settings.controls, fitting, progress.part(0.0, 0.0)))
+        let bank = key
+            .head
+            .clone()
+            .map(|head| self.bank(head, &key.controls, fitting, progress))
             .transpose()?;
         if bank.is_none() {
             self.bank = Memo::default();
         }
-        let recipe = Recipe {
-            settings: &settings,
-            sources,
-            target,
-            bank,
-            divisor: fit.divisor as usize,
-            fitting,
-        };
-        self.patch.try_get(&PATCHES, key, progress, || recipe.patch(progress).map(Arc::new))?
+        Ok(Recipe { settings, sources, target, bank, divisor: fit.divisor as usize, fitting })
     }
 
     fn bank(

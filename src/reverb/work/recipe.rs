@@ -10,7 +10,7 @@ use crate::reverb::play::{
     Feeding, FrontFilters, HeadBank, MovingParts, Patch, Placing, Pulse, Scatter, SourceParts,
     TailFilters, Turning,
 };
-use crate::reverb::render::{Slowing, Sources, TooLarge};
+use crate::reverb::render::{Slowing, Sources, Timing, TooLarge};
 use crate::reverb::settings::{Format, Pose, Settings};
 use crate::sirr::{Method, Target, field_decoder, speaker_decoder};
 use crate::space::{Channel, Rotator, Vec3};
@@ -77,7 +77,7 @@ impl Fitting {
 }
 
 pub struct Recipe<'a> {
-    pub settings: &'a Settings,
+    pub settings: Settings,
     pub sources: &'a Sources,
     /// What the stems are rendered for. On headphones it is no head's if that is to turn.
     pub target: Target,
@@ -92,12 +92,11 @@ impl Recipe<'_> {
         let (Fitting { pulse, block_frames }, controls) = (self.fitting, &self.settings.controls);
         let (cast, sources) = (&self.sources.cast, self.sources.list.len());
         let stems = self.sources.all_stems(controls, &self.target, progress.part(0.0, 0.9))?;
-        let slowing = Slowing::new(self.divisor as u32, controls, &stems);
+        let timings: Vec<_> = stems.iter().map(|stems| stems.timing).collect();
+        let (slowing, sounds) = self.early_sounds(&timings);
 
-        let (mut fronts, mut tails, mut sounds, mut frames) = (vec![], vec![], vec![], 0);
-        for (source, stems) in stems.into_iter().enumerate() {
-            sounds.push(EarlySound::new(self.sources, source, controls, stems.timing, &slowing));
-            let played = slowing.played(stems);
+        let (mut fronts, mut tails, mut frames) = (vec![], vec![], 0);
+        for played in stems.into_iter().map(|stems| slowing.played(stems)) {
             frames = frames.max(played.frames).max(played.tail.end() * self.divisor);
             fronts.push(played.front);
             tails.push(played.tail);
@@ -124,23 +123,56 @@ impl Recipe<'_> {
         progress.report(19, 20)?;
         Ok(Patch {
             feeds: cast.feeds(),
-            tail_gains: self
-                .sources
-                .list
-                .iter()
-                .filter(|_| cast.is_each())
-                .map(|each| each.tail_gain)
-                .collect(),
+            tail_gains: self.tail_gains(),
             front: is_rendered.then(|| self.front_filters(fronts, delay)).transpose()?,
             moving: self.moving_parts(sounds, delay)?,
             front_delay_frames: delay,
-            turning: self.turning(&tails),
+            turning: self.turning(&tails).map(Arc::new),
             tail: TailFilters::new(tails, slowing.upsampler, block_frames)?,
             ears: self.bank.clone().map(|bank| (bank, self.feeding())),
             pose: Pose::of(controls),
             frames: frames + head_frames,
             pace_frames: self.pace_frames(),
         })
+    }
+
+    /// The moving front, which needs neither an analysis nor a synthesis, with another patch's tail.
+    pub fn draft(&self, lender: &Patch) -> Result<Patch, Fault> {
+        let controls = &self.settings.controls;
+        let timings: Vec<_> =
+            self.sources.list.iter().map(|source| source.room.timing(controls)).collect();
+        let (slowing, sounds) = self.early_sounds(&timings);
+        let delay = self.front_delay_frames(&[], &sounds);
+        Ok(Patch {
+            feeds: lender.feeds.clone(),
+            tail_gains: self.tail_gains(),
+            front: None,
+            moving: self.moving_parts(sounds, delay)?,
+            front_delay_frames: delay,
+            turning: lender.turning.clone(),
+            tail: lender.tail.clone(),
+            ears: self.bank.clone().map(|bank| (bank, self.feeding())),
+            frames: timings
+                .iter()
+                .map(|timing| slowing.frame(timing.frames))
+                .fold(lender.frames, usize::max),
+            ..*lender
+        })
+    }
+
+    /// From the timing of each source's stems.
+    fn early_sounds(&self, timings: &[Timing]) -> (Slowing, Vec<EarlySound>) {
+        let (controls, rate_hz) = (&self.settings.controls, self.fitting.pulse.rate_hz);
+        let slowing = Slowing::new(rate_hz, self.divisor as u32, controls, timings);
+        let sound =
+            |(source, &timing)| EarlySound::new(self.sources, source, controls, timing, &slowing);
+        let sounds = timings.iter().enumerate().map(sound).collect();
+        (slowing, sounds)
+    }
+
+    fn tail_gains(&self) -> Vec<f32> {
+        let sharing = self.sources.list.iter().filter(|_| self.sources.cast.is_each());
+        sharing.map(|source| source.tail_gain).collect()
     }
 
     fn front_delay_frames(&self, fronts: &[[Segment; 2]], sounds: &[EarlySound]) -> usize {

@@ -6,9 +6,9 @@ use super::patcher::Patcher;
 use super::recipe::{Fault, Fitting};
 use crate::heap::give_back_freed_memory;
 use crate::progress::Progress;
-use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Voice};
+use crate::reverb::play::{Delivery, Handover, History, Order, Outlet, Patch, Voice};
 use crate::reverb::render::{Fit, Portrait};
-use crate::reverb::settings::Buses;
+use crate::reverb::settings::{Buses, Settings};
 
 /// A history outlasts its voice by the next one's pace, and by this much for the time that a worker
 /// takes to read it.
@@ -28,6 +28,8 @@ pub struct Supplier {
     offered_history: Option<Arc<History>>,
     /// Those that have not come back.
     voices: usize,
+    /// The number of the latest order that has had a draft.
+    drafted: u64,
 }
 
 impl Supplier {
@@ -48,6 +50,7 @@ impl Supplier {
             history,
             offered_history: None,
             voices: 0,
+            drafted: 0,
         })
     }
 
@@ -76,6 +79,25 @@ impl Supplier {
             .unwrap_or(0)
     }
 
+    /// Offers the early sound of a newly picked room, if that is worth it. The order stays open.
+    pub fn offer_draft(
+        &mut self,
+        order: &Order,
+        fit: &Fit,
+        progress: Progress,
+    ) -> Result<(), Fault> {
+        let cast = fit.settings.routing(&self.buses).cast;
+        if let Some(patch) =
+            self.patcher.draft(fit, &cast, order.wanted.is_turnable, self.fitting, progress)?
+        {
+            let voice = self.voice(patch, &fit.settings)?;
+            let delivery = self.delivery(order, voice);
+            self.handover.propose(Box::new(Delivery { is_draft: true, ..delivery }));
+            self.drafted = order.number;
+        }
+        Ok(())
+    }
+
     /// Renders the voice for an order, whose settings `fit` has. It must be offered next.
     pub fn render(
         &mut self,
@@ -83,7 +105,9 @@ impl Supplier {
         fit: &Fit,
         progress: Progress,
     ) -> Result<(Voice, Portrait), Fault> {
-        self.take_back();
+        if self.drafted != order.number {
+            self.take_back();
+        }
         self.collect();
         let (pulse, settings) = (self.fitting.pulse, &fit.settings);
         let routing = settings.routing(&self.buses);
@@ -109,22 +133,30 @@ impl Supplier {
             self.fitting,
             progress.part(0.3, 1.0),
         )?;
-        let outlet = Outlet {
-            routing,
-            alignments: settings.alignments(pulse.rate_hz),
-            correction: settings.correction(),
-        };
-        Ok((Voice::new(patch, outlet, pulse)?, staged.portrait(settings)))
+        Ok((self.voice(patch, settings)?, staged.portrait(settings)))
     }
 
-    pub fn offer(&mut self, order: &Order, mut voice: Voice) {
+    fn voice(&self, patch: Arc<Patch>, settings: &Settings) -> Result<Voice, Fault> {
+        let outlet = Outlet {
+            routing: settings.routing(&self.buses),
+            alignments: settings.alignments(self.fitting.pulse.rate_hz),
+            correction: settings.correction(),
+        };
+        Ok(Voice::new(patch, outlet, self.fitting.pulse)?)
+    }
+
+    pub fn offer(&mut self, order: &Order, voice: Voice) {
+        let delivery = self.delivery(order, voice);
+        self.handover.answer(order, Some(Box::new(delivery)));
+    }
+
+    fn delivery(&mut self, order: &Order, mut voice: Voice) -> Delivery {
+        self.take_back();
         self.offered_history = self.longer_history(&voice, order);
         self.collect();
         self.run_up(&mut voice, order);
         self.voices += 1;
-        let delivery =
-            Delivery { number: order.number, voice, history: self.offered_history.clone() };
-        self.handover.answer(order, Some(Box::new(delivery)));
+        Delivery { order: *order, is_draft: false, voice, history: self.offered_history.clone() }
     }
 
     /// Has the voice take in what is already in the room, so that the audio thread need not.

@@ -204,9 +204,13 @@ impl Shared {
             !handover.is_replaced(order)
                 && session.handover().is_some_and(|now| Arc::ptr_eq(&now, &handover))
         };
-        match self
-            .attempt(session, fit, is_wanted, |fit, progress| supplier.render(order, fit, progress))
-        {
+        let render = |fit: &Fit, progress: Progress| {
+            if !fit.is_large(setup.rate_hz) {
+                supplier.offer_draft(order, fit, progress.part(0.0, 0.0))?;
+            }
+            supplier.render(order, fit, progress)
+        };
+        match self.attempt(session, fit, is_wanted, render) {
             Err(Cancelled) => return true,
             Ok(Some(voice)) => supplier.offer(order, voice),
             Ok(None) => handover.answer(order, None),
