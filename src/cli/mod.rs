@@ -9,6 +9,7 @@ mod automation;
 mod batch;
 mod bench;
 mod bench_library;
+mod bench_play;
 mod bench_room;
 mod compare;
 mod console;
@@ -78,6 +79,8 @@ enum Command {
     Bench(bench::Bench),
     /// Measure the time and memory that rendering and mapping a room take
     BenchRoom(bench_room::BenchRoom),
+    /// Measure what the plugin takes to start a hall and to play it, and how soon a picked one is heard
+    BenchPlay(bench_play::BenchPlay),
     /// Measure the time that indexing a library of rooms, and opening it again, take
     BenchLibrary(bench_library::BenchLibrary),
 }
@@ -99,6 +102,7 @@ pub fn main() -> ExitCode {
         Command::Compare(compare) => compare.run(),
         Command::Kurtosis(kurtosis) => kurtosis.run(),
         Command::BenchRoom(bench) => bench.run(),
+        Command::BenchPlay(bench) => bench.run(),
         Command::BenchLibrary(bench) => bench.run(),
         Command::Rooms(rooms) => rooms.run(),
         Command::Layouts(layouts) => layouts.run(),
