@@ -47,7 +47,10 @@ fn the_report_stands_alone_and_a_file_name_in_it_stays_text() {
         std::fs::read_to_string(desk.path("r.html")).unwrap(),
         desk.path("plots").read_dir().unwrap().count(),
     );
-    assert!(page.contains("a&amp;b") && !page.contains("<script") && !page.contains("http"));
+    // The pictures' Base64 can spell any word by chance.
+    let words: Vec<_> = page.split('"').filter(|part| !part.starts_with("data:image/")).collect();
+    assert!(page.contains("a&amp;b") && !page.contains("<script"));
+    assert!(!words.concat().contains("http"));
     assert_eq!(
         (plots, page.matches("src=\"data:image/png").count(), page.matches("src=").count()),
         (14, 14, 14)
