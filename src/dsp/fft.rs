@@ -3,9 +3,10 @@
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
+use super::wide::widely;
 use crate::cores;
 
 /// A few transforms of this size take several times as long as starting a thread.
@@ -30,8 +31,8 @@ pub fn keep_plans() -> impl Sized {
 }
 
 struct Plans {
+    /// It serves the inverse too.
     forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
     /// For parts of its spectra. Every bank of bands needs much the same sizes.
     parts: Mutex<FftPlanner<f32>>,
 }
@@ -45,10 +46,8 @@ impl RealFft {
         let known =
             PLANS.lock().iter().filter_map(Weak::upgrade).find(|plans| plans.forward.len() == size);
         Self(known.unwrap_or_else(|| {
-            let mut planner = RealFftPlanner::new();
             let plans = Arc::new(Plans {
-                forward: planner.plan_fft_forward(size),
-                inverse: planner.plan_fft_inverse(size),
+                forward: RealFftPlanner::new().plan_fft_forward(size),
                 parts: Mutex::new(FftPlanner::new()),
             });
             KEPT.lock().upgrade().inspect(|kept| kept.lock().push(plans.clone()));
@@ -136,14 +135,31 @@ impl RealFft {
         spectrum.resize(self.bins(), Complex::ZERO);
         spectrum[0].im = 0.0;
         spectrum[self.bins() - 1].im = 0.0;
-        let mut samples = self.0.inverse.make_output_vec();
-        self.0.inverse.process(&mut spectrum, &mut samples).expect("the edge bins are real");
-        let scale = 1.0 / self.size() as f32;
-        samples[..frames].iter_mut().for_each(|sample| *sample *= scale);
+        // The Hartley transform is its own inverse, and is one step from Fourier's.
+        let mut samples = vec![0.0; self.size()];
+        hartley(&spectrum, &mut samples, 1.0);
+        self.0.forward.process(&mut samples, &mut spectrum).expect("the sizes are the plan's");
+        hartley(&spectrum, &mut samples, 1.0 / self.size() as f32);
         samples.truncate(frames);
         samples.shrink_to_fit();
         samples
     }
+}
+
+/// Each bin's real part less its imaginary part, over the whole circle of frequencies.
+fn hartley(spectrum: &[Complex], values: &mut [f32], gain: f32) {
+    let (rising, falling) = values.split_at_mut(spectrum.len());
+    widely(
+        #[inline(always)]
+        || {
+            for (value, bin) in rising.iter_mut().zip(spectrum) {
+                *value = (bin.re - bin.im) * gain;
+            }
+            for (value, bin) in falling.iter_mut().rev().zip(&spectrum[1..]) {
+                *value = (bin.re + bin.im) * gain;
+            }
+        },
+    );
 }
 
 /// The next even size whose factors are 2 and at most three 3s or one 5.
