@@ -42,4 +42,4 @@ pub use units::{
 };
 pub use upsampler::Upsampler;
 pub use wander::wander;
-pub use wide::{add_times, add_to_four, parts, parts_mut, sum_of_four, total, widely};
+pub use wide::{add_times, add_to_four, parts, parts_mut, phasor, sum_of_four, total, widely};

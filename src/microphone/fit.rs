@@ -3,6 +3,7 @@
 use super::climb::climb;
 use super::probes::Probe;
 use super::tetrahedron::{Pattern, Tetrahedron};
+use crate::cores;
 use crate::dsp::Complex;
 use crate::room::Room;
 use crate::space::{MAX_ORDER, Vec3, harmonic_count, harmonics};
@@ -39,8 +40,8 @@ impl Fit {
             return point;
         }
         let best_of = |candidates: &mut dyn Iterator<Item = Tetrahedron>| {
-            let costs = candidates.map(|each| (each, with(Some(each)).cost()));
-            costs.min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are candidates").0
+            let costs = cores::each(candidates, |each| (each, with(Some(each)).cost()));
+            costs.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are candidates").0
         };
         let usual = |sign: f32, mm: f32| Tetrahedron {
             radius_m: room.size() * mm / 1000.0,

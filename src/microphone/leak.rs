@@ -3,7 +3,7 @@
 //! Late reverberation flows nowhere, so what a direction channel then shares with the pressure is
 //! the microphone's doing. Left in, it would tip the whole tail to one side.
 
-use crate::dsp::{Complex, RealFft, Spectrum, fade, smooth_widely};
+use crate::dsp::{Complex, RealFft, Spectrum, fade, sampled, smooth_widely};
 use crate::room::{Room, XYZ};
 
 /// The tail counts from when this share of the energy is left, and at the earliest from this long
@@ -19,6 +19,8 @@ const CORRECTED_SECONDS: [[f32; 2]; 2] = [[0.02, 0.06], [0.003, 0.01]];
 const LARGE_LEAK: [f32; 2] = [0.06, 0.1];
 /// Leaks are averaged over an octave, or at least this far to either side.
 const LEAST_REACH_HZ: f32 = 1200.0;
+/// Such an average is smooth, and is drawn through so many points.
+const LEAKS_PER_REACH: usize = 48;
 /// Measured microphones leaked up to the first of these. Coupled rooms and forests had flows beyond
 /// the second, which are real.
 const MOST_LEAK: [f32; 2] = [0.17, 0.24];
@@ -36,10 +38,8 @@ pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectru
         fft.for_each(&room.field().channels()[..4], |channel| fft.forward(&channel[start..]));
     let bin_hz = room.rate_hz() as f32 / fft.size() as f32;
     let reach = |bin: usize| (bin / 2).max((LEAST_REACH_HZ / bin_hz) as usize);
-    let smoothed = |value: &dyn Fn(usize) -> f32| {
-        smooth_widely(&Vec::from_iter((0..fft.bins()).map(value)), reach)
-    };
-    let powers = smoothed(&|bin| late[0][bin].norm_sqr());
+    let pressures = Vec::from_iter(late[0].iter().map(Complex::norm_sqr));
+    let powers = smooth_widely(&pressures, reach);
     let shared = |axis: usize, bin: usize| late[axis][bin] * gains[bin] * late[0][bin].conj();
 
     let judged = fft.bins_between(JUDGED_HZ, room.rate_hz());
@@ -54,17 +54,21 @@ pub fn remove(room: &Room, fft: &RealFft, gains: &[Complex], axes: &mut [Spectru
     for (axis, spectrum) in (1..).zip(axes.iter_mut()) {
         let in_phase =
             if axis == XYZ[2] { (MOST_VERTICAL_LEAK / flow(axis).abs()).min(1.0) } else { 1.0 };
-        let [real, imaginary] =
-            [smoothed(&|bin| shared(axis, bin).re), smoothed(&|bin| shared(axis, bin).im)];
-        for (bin, value) in spectrum.iter_mut().enumerate() {
+        let (real, imaginary): (Vec<_>, Vec<_>) =
+            (0..fft.bins()).map(|bin| shared(axis, bin)).map(|value| (value.re, value.im)).unzip();
+        let [real, imaginary] = [real, imaginary].map(|part| smooth_widely(&part, reach));
+        let leaks = sampled(fft.bins(), (reach(0) / LEAKS_PER_REACH).max(1), |bin| {
             let leak = Complex::new(in_phase * real[bin], imaginary[bin]) / powers[bin].max(1e-30);
             // Each direction channel has a third of the pressure's power.
             let chance = 1.0
                 / (3.0 * seconds * (reach(bin).min(bin + 1) + reach(bin)) as f32 * bin_hz * 0.75);
             let is_sure = (1.0 - chance / leak.norm_sqr().max(1e-30)).max(0.0);
-            let leak = leak * (is_leak * is_sure);
-            *value -= pressure[bin] * leak;
-            kept_shares[bin] -= leak.norm_sqr();
+            leak * (is_leak * is_sure)
+        });
+        let pairs = spectrum.iter_mut().zip(&mut kept_shares);
+        for ((value, kept), (pressure, leak)) in pairs.zip(pressure.iter().zip(leaks)) {
+            *value -= pressure * leak;
+            *kept -= leak.norm_sqr();
         }
     }
     // The leaks were counted when the level was calibrated.

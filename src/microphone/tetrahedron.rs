@@ -5,9 +5,9 @@
 
 use std::f32::consts::TAU;
 
-use glam::Mat3;
+use glam::{Mat3, Mat4, Vec4};
 
-use crate::dsp::Complex;
+use crate::dsp::{Complex, phasor};
 use crate::room::SOUND_M_PER_S;
 use crate::space::{Vec3, sphere};
 
@@ -40,6 +40,8 @@ pub struct Tetrahedron {
 #[derive(Clone, Copy, Debug)]
 pub struct Pattern {
     capsules: Tetrahedron,
+    /// From the capsules to the channels. Its rows after the first are the corners' y, z and x.
+    matrix: Mat4,
     pub kr: f32,
     equalisers: [Complex; 2],
 }
@@ -51,8 +53,10 @@ impl Tetrahedron {
     }
 
     pub fn at(self, hz: f32) -> Pattern {
-        let raw =
-            Pattern { capsules: self, kr: hz / self.hz_at(1.0), equalisers: [Complex::ONE; 2] };
+        let corners = CORNERS.map(|corner| self.turn * corner);
+        let matrix = Mat4::from_cols_array_2d(&corners.map(|at| [1.0, at.y, at.z, at.x]));
+        let kr = hz / self.hz_at(1.0);
+        let raw = Pattern { capsules: self, matrix, kr, equalisers: [Complex::ONE; 2] };
         let (mut wanted, mut powers) = ([Complex::ZERO; 2], [0.0; 2]);
         for direction in sphere(MEAN_DIRECTIONS) {
             let [w, y, z, x] = raw.respond(direction);
@@ -74,17 +78,14 @@ impl Tetrahedron {
 impl Pattern {
     /// The four AmbiX channels.
     pub fn respond(&self, direction: Vec3) -> [Complex; 4] {
-        let Tetrahedron { turn, directivity, shading, .. } = self.capsules;
-        let mut sums = [Complex::ZERO; 4];
-        for corner in CORNERS.map(|corner| turn * corner) {
-            let cosine = corner.dot(direction) / 3_f32.sqrt();
-            let shade = (shading * self.kr * self.kr * (cosine - 1.0) / 2.0).exp();
-            let heard =
-                Complex::from_polar((1.0 + directivity * (cosine - 1.0)) * shade, self.kr * cosine);
-            for (sum, sign) in sums.iter_mut().zip([1.0, corner.y, corner.z, corner.x]) {
-                *sum += heard * sign;
-            }
-        }
-        std::array::from_fn(|channel| sums[channel] * self.equalisers[channel.min(1)])
+        let Tetrahedron { directivity, shading, .. } = self.capsules;
+        let along = Vec4::new(0.0, direction.y, direction.z, direction.x) / 3_f32.sqrt();
+        let cosines = self.matrix.transpose() * along;
+        let shades = (shading * self.kr * self.kr / 2.0 * (cosines - 1.0)).exp();
+        let gains = (1.0 + directivity * (cosines - 1.0)) * shades;
+        let turns = self.kr / TAU * cosines;
+        let [re, im] = [turns.map(|each| phasor(each).re), turns.map(|each| phasor(each).im)]
+            .map(|part| self.matrix * (gains * part));
+        std::array::from_fn(|at| Complex::new(re[at], im[at]) * self.equalisers[at.min(1)])
     }
 }
