@@ -10,9 +10,11 @@
 //! which is sparse Bayesian learning. From an even start,
 //! a few waves become sharp peaks, and a diffuse field stays as even as R allows.
 
+use std::iter::repeat;
 use std::sync::LazyLock;
 
-use nalgebra::DMatrix;
+use nalgebra::allocator::Allocator;
+use nalgebra::{Const, DMatrix, DefaultAllocator, Dim, Dyn, OMatrix};
 
 use crate::dsp::{total, widely};
 use crate::microphone::{Look, View};
@@ -35,10 +37,10 @@ pub fn cell(direction: Vec3) -> usize {
     cosines.fold((0, f32::MIN), |best, each| if each.1 > best.1 { each } else { best }).0
 }
 
-/// A view, with the covariance that it has of a wave from each direction of the grid.
+/// Views, with the covariance that each has of a wave from each direction of the grid.
 pub struct Lens {
-    pub view: View,
-    /// A column for each direction, which holds the lower triangle.
+    pub views: Vec<View>,
+    /// A column for each direction, which holds each view's lower triangle in turn.
     waves: DMatrix<f32>,
     transposed: DMatrix<f32>,
 }
@@ -49,48 +51,70 @@ fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 impl Lens {
-    pub fn new(view: View) -> Self {
-        let size = view.channels();
-        let column = |&direction: &Vec3| {
+    pub fn new(views: Vec<View>) -> Self {
+        let mut values = Vec::new();
+        for (&direction, view) in GRID.iter().flat_map(|at| repeat(at).zip(&views)) {
             let parts = view.wave(direction);
-            triangle(size)
-                .map(move |(a, b)| parts.iter().map(|part| part[a] * part[b]).sum::<f32>())
-        };
-        let waves =
-            DMatrix::from_iterator(size * (size + 1) / 2, GRID.len(), GRID.iter().flat_map(column));
-        Self { view, transposed: waves.transpose(), waves }
+            let product = |(a, b)| parts.iter().map(|part: &Vec<f32>| part[a] * part[b]).sum();
+            values.extend(triangle(view.channels()).map::<f32, _>(product));
+        }
+        let waves = DMatrix::from_vec(values.len() / GRID.len(), GRID.len(), values);
+        Self { views, transposed: waves.transpose(), waves }
     }
 
-    /// The two traces of the update, by direction and piece, each times its look's weight.
-    fn traces(&self, powers: &DMatrix<f32>, looks: &[Look], totals: &[f32]) -> [DMatrix<f32>; 2] {
-        let (size, models) = (self.view.channels(), &self.waves * powers);
-        let mut terms = [(); 2].map(|()| DMatrix::zeros(models.nrows(), models.ncols()));
-        for (piece, (look, total)) in looks.iter().zip(totals).enumerate() {
-            let mut model = DMatrix::zeros(size, size);
-            triangle(size)
-                .zip(&models.column(piece))
-                .for_each(|(place, &value)| model[place] = value);
-            model /= model.trace();
-            // What the microphone errs by is added to both, so that no wave is made up to explain it.
-            let mut seen = look.covariance.clone();
-            for channel in 0..size {
-                let error = self.view.error(channel) / size as f32;
-                model[(channel, channel)] += error;
-                seen[(channel, channel)] += error;
-            }
-            let Some(inverse) = model.cholesky().map(|factor| factor.inverse()) else { continue };
-            let ratio = &inverse * seen;
-            // The sound's level in this view is free, and is the one that fits best.
-            let both = [&ratio * &inverse * (size as f32 / ratio.trace()), inverse];
-            for (terms, matrix) in terms.iter_mut().zip(both) {
-                for (term, (row, column)) in terms.column_mut(piece).iter_mut().zip(triangle(size))
-                {
-                    let count = if row == column { 1.0 } else { 2.0 };
-                    *term = count * look.weight / total * matrix[(row, column)];
+    /// The two traces of the update by direction, in two columns for each piece. Each view counts by
+    /// its look's weight.
+    fn traces(&self, powers: &DMatrix<f32>, looks: &[Vec<Look>]) -> DMatrix<f32> {
+        let (models, rows) = (&self.waves * powers, self.waves.nrows());
+        let mut terms = DMatrix::zeros(rows, 2 * looks.len());
+        let pieces = models.as_slice().chunks(rows).zip(terms.as_mut_slice().chunks_mut(2 * rows));
+        for ((models, terms), looks) in pieces.zip(looks) {
+            let (found, expected) = terms.split_at_mut(rows);
+            let (total, mut start) = (looks.iter().map(|look| look.weight).sum::<f32>(), 0);
+            for (view, look) in self.views.iter().zip(looks) {
+                let (model, terms) =
+                    (&models[start..], [&mut found[start..], &mut expected[start..]]);
+                let share = look.weight / total;
+                // The first order is the usual one, and at a fixed size it needs no heap.
+                match view.channels() {
+                    4 => write_terms(Const::<4>, (view, look, share), model, terms),
+                    size => write_terms(Dyn(size), (view, look, share), model, terms),
                 }
+                start += view.channels() * (view.channels() + 1) / 2;
             }
         }
-        terms.map(|terms| &self.transposed * terms)
+        &self.transposed * terms
+    }
+}
+
+/// From the triangle of C, those of C⁻¹ R C⁻¹ and of C⁻¹, each times the look's share.
+fn write_terms<D: Dim>(
+    dim: D,
+    (view, look, share): (&View, &Look, f32),
+    triangle_of_model: &[f32],
+    terms: [&mut [f32]; 2],
+) where
+    DefaultAllocator: Allocator<D, D>,
+{
+    let (size, mut model) = (dim.value(), OMatrix::zeros_generic(dim, dim));
+    triangle(size).zip(triangle_of_model).for_each(|(place, &value)| model[place] = value);
+    model /= model.trace();
+    // What the microphone errs by is added to both, so that no wave is made up to explain it.
+    let mut seen = OMatrix::from_column_slice_generic(dim, dim, look.covariance.as_slice());
+    for channel in 0..size {
+        let error = view.error(channel) / size as f32;
+        model[(channel, channel)] += error;
+        seen[(channel, channel)] += error;
+    }
+    let Some(inverse) = model.cholesky().map(|factor| factor.inverse()) else { return };
+    let ratio = &inverse * seen;
+    // The sound's level in this view is free, and is the one that fits best.
+    let both = [&ratio * &inverse * (size as f32 / ratio.trace()), inverse];
+    for (terms, matrix) in terms.into_iter().zip(both) {
+        for (term, (row, column)) in terms.iter_mut().zip(triangle(size)) {
+            let count = if row == column { 1.0 } else { 2.0 };
+            *term = count * share * matrix[(row, column)];
+        }
     }
 }
 
@@ -99,25 +123,19 @@ pub fn even(pieces: usize) -> DMatrix<f32> {
     DMatrix::from_element(GRID.len(), pieces, 1.0 / GRID.len() as f32)
 }
 
-/// Improves each piece's `powers` on the grid, a column that sums to 1. Each lens has a look at every
-/// piece. What the lenses cannot tell stays as it was.
+/// Improves each piece's `powers` on the grid, a column that sums to 1. Each piece has a look through
+/// each of the lens's views. What those cannot tell stays as it was.
 pub fn spread(
     mut powers: DMatrix<f32>,
-    seen: &[(&Lens, Vec<Look>)],
+    lens: &Lens,
+    looks: &[Vec<Look>],
     rounds: usize,
 ) -> DMatrix<f32> {
-    let pieces = powers.ncols();
-    let totals: Vec<f32> =
-        (0..pieces).map(|piece| seen.iter().map(|(_, looks)| looks[piece].weight).sum()).collect();
     for _ in 0..rounds {
-        let traces = seen.iter().map(|(lens, looks)| lens.traces(&powers, looks, &totals));
-        let [found, expected] =
-            traces.reduce(|[a, b], [c, d]| [a + c, b + d]).expect("there is a lens");
-        let columns = [&found, &expected].map(|traces| traces.as_slice().chunks(GRID.len()));
-        let [found, expected] = columns;
-        for (powers, (found, expected)) in
-            powers.as_mut_slice().chunks_mut(GRID.len()).zip(found.zip(expected))
-        {
+        let traces = lens.traces(&powers, looks);
+        let by_piece = traces.as_slice().chunks(2 * GRID.len());
+        for (powers, traces) in powers.as_mut_slice().chunks_mut(GRID.len()).zip(by_piece) {
+            let (found, expected) = traces.split_at(GRID.len());
             widely(
                 #[inline(always)]
                 || improve(powers, found, expected),

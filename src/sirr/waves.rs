@@ -52,33 +52,29 @@ pub fn resolve(
     let count = (room.frames() as f32 / hop).ceil() as usize + 1;
     let frames: Vec<_> =
         (0..count).map(|index| Frame { middle: index as f32 * hop, hop }).collect();
-    let lenses: Vec<_> = compass.views.iter().cloned().map(Lens::new).collect();
+    let lens = Lens::new(compass.views.clone());
     let mut channels = room.field().channels()[..compass.whitened.field.channels().len()].to_vec();
     channels[0] = steady_pressure(room.field(), microphone);
     let field = Signal::new(room.rate_hz(), channels);
     let runs = cores::map(frames.chunks(RUN_FRAMES), progress, |frames, _| {
-        Ok(resolve_run(frames, &field, room.onset_seconds(), (&compass, &lenses)))
+        Ok(resolve_run(frames, &field, room.onset_seconds(), (&compass, &lens)))
     })?;
     Ok(runs.into_iter().flatten().collect())
 }
 
-/// There is a lens for each of the compass's views.
+/// The lens has the compass's views.
 fn resolve_run(
     frames: &[Frame],
     field: &Signal,
     onset_seconds: f32,
-    (compass, lenses): (&Compass, &[Lens]),
+    (compass, lens): (&Compass, &Lens),
 ) -> Vec<Arrival> {
     let pieces: Vec<_> = frames
         .iter()
         .map(|frame| compass.piece(frame.span(), |at| frame.root_window(at)))
         .collect();
     let looks: Vec<_> = pieces.iter().map(|piece| compass.looks(piece)).collect();
-    let through = |(index, lens): (usize, _)| {
-        (lens, looks.iter().map(|each: &Vec<Look>| each[index].clone()).collect())
-    };
-    let seen: Vec<_> = lenses.iter().enumerate().map(through).collect();
-    let (powers, mut arrivals) = (spread(even(frames.len()), &seen, ROUNDS), Vec::new());
+    let (powers, mut arrivals) = (spread(even(frames.len()), lens, &looks, ROUNDS), Vec::new());
     for (((frame, piece), looks), powers) in
         frames.iter().zip(&pieces).zip(&looks).zip(powers.column_iter())
     {

@@ -48,8 +48,9 @@ pub fn follow(
         progress.report(band.first_bin, spectra[0].len())?;
         let Some(view) = microphone.view_at(band.centre_hz, room.order()) else { continue };
         let worth = view.worth() * band.width_hz;
-        let fitting =
-            lens.filter(|lens| lens.view.is_like(&view)).unwrap_or_else(|| Lens::new(view));
+        let fitting = lens
+            .filter(|lens| lens.views[0].is_like(&view))
+            .unwrap_or_else(|| Lens::new(vec![view]));
         let below = measured.last().map(|(_, _, track)| track);
         measured.push((
             index,
@@ -79,7 +80,7 @@ impl Track {
         spectra: &[Spectrum],
         onset_seconds: f32,
     ) -> Self {
-        let view = &lens.view;
+        let view = &lens.views[0];
         let envelopes: Vec<_> =
             spectra[..view.channels()].iter().map(|each| band.envelope(each)).collect();
         let spaced = |(values, age_share): (f32, f32)| {
@@ -116,14 +117,14 @@ impl Track {
                 view.look(|channel| envelopes[channel][own.clone()].iter().step_by(2).copied());
             without_sharp(look, view, within.filter(|(_, energy)| *energy > 0.0).collect())
         };
-        let looks = (0..slow_knots.count()).map(look).collect();
+        let looks: Vec<_> = (0..slow_knots.count()).map(|knot| vec![look(knot)]).collect();
         let mut track = Self { densities: even(slow_knots.count()), knots, tiles, slow_knots };
         if let Some(below) = below {
             track.pool(vec![(1.0, below)]);
             track.densities =
                 track.densities * (1.0 - FORGOTTEN) + even(track.slow_knots.count()) * FORGOTTEN;
         }
-        track.densities = spread(track.densities, &[(lens, looks)], ROUNDS);
+        track.densities = spread(track.densities, lens, &looks, ROUNDS);
         if view.channels() == 4 {
             without_detail(&mut track.densities);
         }
