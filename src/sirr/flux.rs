@@ -54,8 +54,8 @@ pub fn windows(room: &Room, microphone: &Microphone) -> Vec<Window> {
 struct Flux {
     whitened: Signal,
     energy: Vec<f32>,
-    /// The logarithm of the typical energy nearby, which peaks hardly raise.
-    log_background: Vec<f32>,
+    /// The logarithm of that over the typical energy nearby, which peaks hardly raise.
+    log_heights: Vec<f32>,
     /// Of the averaging, in frames.
     reach: usize,
     longest_reach: usize,
@@ -74,8 +74,9 @@ impl Flux {
         energy.iter_mut().for_each(|energy| *energy /= 2.0);
         let logs: Vec<_> = energy.iter().map(|energy| energy.max(1e-30).ln()).collect();
         let background_frames = whitened.frames_in(BACKGROUND_SECONDS);
+        let background = smooth_widely(&logs, |_| background_frames);
         Self {
-            log_background: smooth_widely(&logs, |_| background_frames),
+            log_heights: logs.iter().zip(background).map(|(log, usual)| log - usual).collect(),
             energy,
             reach,
             longest_reach: whitened.frames_in(LONGEST_REACH_SECONDS),
@@ -98,9 +99,9 @@ impl Flux {
         let (energy, frames) = (&self.energy, self.energy.len());
         let flow = |frame: usize| self.intensity(frame) / energy[frame].max(1e-30);
         let is_clear = |&frame: &usize| {
-            energy[frame]
-                >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
-                && energy[frame] > LEAST_HEIGHT * self.log_background[frame].exp()
+            self.log_heights[frame] > LEAST_HEIGHT.ln()
+                && energy[frame]
+                    >= energy[frame.saturating_sub(1)].max(energy[(frames - 1).min(frame + 1)])
                 && flow(frame).length() > LEAST_DIRECTNESS
         };
         let louder_first = |a: &usize, b: &usize| energy[*b].total_cmp(&energy[*a]);
