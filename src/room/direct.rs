@@ -45,7 +45,11 @@ impl Direct {
         Self { onset, stands_in_noise: stands_in_noise(signal, onset), direction: Vec3::X }
     }
 
+    /// By the first order alone.
     pub(super) fn find(field: &Signal) -> Self {
+        if field.channels().len() > 4 {
+            return Self::find(&field.first_channels(4));
+        }
         let onset = find_onset(field);
         let alone = Excerpt::new(field, onset, SOUGHT_SECONDS, DIRECTION_HZ).direct();
         Self {

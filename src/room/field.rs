@@ -23,6 +23,7 @@ pub struct Room {
 
 impl Room {
     /// `field` has the channels of a whole order, from the first.
+    #[cfg(test)]
     pub fn new(field: Signal) -> Self {
         Self::of(field, None)
     }
@@ -43,8 +44,16 @@ impl Room {
     fn of(field: Signal, plain_channels: Option<usize>) -> Self {
         let direct = match plain_channels {
             Some(count) => Direct::find_plain(&field.first_channels(count)),
-            None => Direct::find(&field.first_channels(4)),
+            None => Direct::find(&field),
         };
+        Self::with_direct(field, direct, plain_channels)
+    }
+
+    pub(super) fn with_direct(
+        field: Signal,
+        direct: Direct,
+        plain_channels: Option<usize>,
+    ) -> Self {
         Self { direct, field, size: 1.0, turn: Mat3::IDENTITY, plain_channels }
     }
 

@@ -1,8 +1,9 @@
 //! A room as its file holds it, which is also how the plugin stores it.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::direct::Direct;
 use super::evidence::Evidence;
 use super::excerpt::velocity;
 use super::faults::{LevelPeaks, frames_at_peak};
@@ -40,6 +41,8 @@ pub struct Recording {
     marked: Option<Guess>,
     evidence: Evidence,
     lookalike: Option<Lookalike>,
+    /// Of its room. It is sought once for all copies with the same samples and convention.
+    direct: Arc<OnceLock<Direct>>,
     /// It has this share of the loudness of the room that it is the opening of. A whole room has 1.
     pub(crate) loudness_share: f64,
     /// As the second room of a pair, it is trimmed and normalised without regard to the first.
@@ -82,6 +85,7 @@ impl Recording {
             marked: clues.marked.clone(),
             evidence,
             lookalike,
+            direct: Arc::default(),
             loudness_share: 1.0,
             stands_alone: false,
             signal: Arc::new(signal),
@@ -148,11 +152,11 @@ impl Recording {
         });
         let [own, whole] =
             [&signal, &self.signal].map(|each| Room::plain(each.first_channels(1)).loudness());
-        Self { signal, higher, loudness_share: own / whole, ..self.clone() }
+        Self { signal, higher, direct: Arc::default(), loudness_share: own / whole, ..self.clone() }
     }
 
     pub(crate) fn with_guess(&self, guess: Guess) -> Self {
-        Self { guess, ..self.clone() }
+        Self { guess, direct: Arc::default(), ..self.clone() }
     }
 
     pub(crate) fn guess(&self) -> &Guess {
@@ -230,7 +234,9 @@ impl Recording {
         let mut channels = convention.to_ambix(&self.signal).into_channels();
         let higher = 4..harmonic_count(self.order());
         channels.extend(higher.map(|acn| convention.higher_channel(acn, &self.higher)));
-        Room::new(Signal::new(self.signal.rate_hz(), channels))
+        let field = Signal::new(self.signal.rate_hz(), channels);
+        let direct = self.direct.get_or_init(|| Direct::find(&field)).clone();
+        Room::with_direct(field, direct, None)
     }
 }
 
