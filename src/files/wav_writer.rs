@@ -51,11 +51,14 @@ impl WavWriter {
     pub fn write(&mut self, channels: &[Vec<f32>]) -> Result<(), FileError> {
         let (frames, mut bytes) = (channels.first().map_or(0, Vec::len), Vec::new());
         for start in (0..frames).step_by(BLOCK_FRAMES) {
-            bytes.clear();
-            for frame in start..frames.min(start + BLOCK_FRAMES) {
-                channels.iter().for_each(|channel| bytes.extend(channel[frame].to_le_bytes()));
+            bytes.resize(BLOCK_FRAMES.min(frames - start) * channels.len(), [0; 4]);
+            for (index, channel) in channels.iter().enumerate() {
+                for (frame, sample) in bytes.chunks_exact_mut(channels.len()).zip(&channel[start..])
+                {
+                    frame[index] = sample.to_le_bytes();
+                }
             }
-            self.put(&bytes)?;
+            self.put(bytes.as_flattened())?;
         }
         self.frames += frames as u64;
         Ok(())

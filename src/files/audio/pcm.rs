@@ -56,6 +56,7 @@ impl Encoding {
     }
 
     /// Samples with fewer valid bits than their bytes hold are at the top of them, and need no care.
+    #[inline(always)]
     fn decode(self, bytes: &[u8]) -> f32 {
         let bits = unsigned(bytes, self.big_endian);
         let at_top = || (bits << (32 - 8 * bytes.len())) as i32;
@@ -105,10 +106,14 @@ impl<R: Read> Blocks for Samples<R> {
         self.data.by_ref().take(block_bytes).read_to_end(&mut bytes)?;
         let frames = bytes.chunks_exact(channels * sample_bytes);
         let channel = |index: usize| {
-            frames
-                .clone()
-                .map(|frame| self.encoding.decode(&frame[index * sample_bytes..][..sample_bytes]))
-                .collect()
+            let samples = frames.clone().map(|frame| &frame[index * sample_bytes..]);
+            // With a width that is known, the usual sizes need no loop over their bytes.
+            match sample_bytes {
+                2 => samples.map(|sample| self.encoding.decode(&sample[..2])).collect(),
+                3 => samples.map(|sample| self.encoding.decode(&sample[..3])).collect(),
+                4 => samples.map(|sample| self.encoding.decode(&sample[..4])).collect(),
+                _ => samples.map(|sample| self.encoding.decode(&sample[..sample_bytes])).collect(),
+            }
         };
         Ok((frames.len() > 0).then(|| (0..channels).map(channel).collect()))
     }
