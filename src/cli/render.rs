@@ -8,6 +8,7 @@ use super::batch::{Batch, make_folder};
 use super::console;
 use super::options::{self, Inputs, Shaping};
 use super::outcome::Outcome;
+use crate::dsp::keep_plans;
 use crate::files::{self, WavWriter};
 use crate::reverb::{Cast, Format, Renderer, check_budget, lost_orders};
 use crate::room::RATES_HZ;
@@ -74,6 +75,8 @@ impl Render {
         output: &Path,
         mut inputs: Inputs,
     ) -> Outcome {
+        // Checking a file and rendering it need the same transforms.
+        let _plans = keep_plans();
         let settings = self.shaping.settings(room, format, &mut inputs)?;
         files::check_not_input(output, &inputs.0)?;
         let (rate_hz, played) = (

@@ -8,6 +8,7 @@ use super::sets::{AUDIO_EXTENSIONS, Finder, Naming, Set};
 use super::tree::{Listing, is_folder, list, on_disk};
 use super::{AudioReader, FileError};
 use crate::dsp::{Signal, mix};
+use crate::heap::keep_freed_memory;
 use crate::progress::Progress;
 use crate::room::{
     Capsules, Certainty, Clues, Convention, Guess, LevelPeaks, MAX_HIGHER_SAMPLES, Recording,
@@ -142,6 +143,7 @@ fn audio_files(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
 }
 
 fn open_set(set: &Set, told: Told) -> Result<Opened<Recording>, FileError> {
+    keep_freed_memory();
     let mut notes = Vec::new();
     let (recording, header) = read_recording(set, told, &mut notes, Progress::UNWATCHED)?;
     let blame = |cause: String| FileError::new(&set.paths[0], cause);
