@@ -20,6 +20,8 @@ from statistics import geometric_mean, median
 from typing import Any
 
 WORKLOADS = ["2,2,3,64", "1,6,3,128", "2,12,4,64", "2,24,8,256", "1,64,4,128"]
+# Of the others, 16 instances of zita-convolver are far beyond real time.
+DAW_WORKLOADS = WORKLOADS[:3]
 # The geometric mean and the least workload, with AVX-512 and with narrower instructions.
 WIDE_TARGETS, NARROW_TARGETS = (7.0, 5.0), (5.0, 3.5)
 MEMORY_TARGET, ERROR_TARGET_DB = 1.0, -110
@@ -82,9 +84,10 @@ def race(sirrus: str, zita: Path, workload: str, host: Host, least_speed: float)
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sirrus")
-    parser.add_argument("workloads", nargs="*", default=WORKLOADS)
+    parser.add_argument("workloads", nargs="*")
     parser.add_argument("--daw", action="store_true")
     args = parser.parse_intermixed_args()
+    workloads = args.workloads or (DAW_WORKLOADS if args.daw else WORKLOADS)
     # In real time zita-convolver's workers need a core of their own.
     if not args.daw:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
@@ -94,7 +97,7 @@ def main() -> None:
         zita, source = Path(folder, "zita_bench"), Path(__file__).with_name("zita_bench.cpp")
         subprocess.run(["g++", "-O2", source, "-o", zita, "-lzita-convolver", "-lfftw3f", "-lpthread"], check=True)
         for host in DAWS if args.daw else [FLAT_OUT]:
-            results = [race(args.sirrus, zita, workload, host, least) for workload in args.workloads]
+            results = [race(args.sirrus, zita, workload, host, least) for workload in workloads]
             mean, held = geometric_mean(speed for speed, _ in results), sum(holds for _, holds in results)
             print(
                 f"{host.name}: {mean:.1f}x zita-convolver (target {target}x); {held} of {len(results)} workloads hold"
