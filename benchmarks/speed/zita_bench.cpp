@@ -4,7 +4,6 @@
 //   zita_bench INPUTS OUTPUTS IR_SECONDS BLOCK AUDIO_SECONDS OPTIONS INSTANCES PACED
 //
 // OPTIONS is 2 for zita's vector mode, or 3 to have FFTW measure its plans as well.
-#include <sys/resource.h>
 #include <unistd.h>
 #include <xmmintrin.h>
 #include <zita-convolver.h>
@@ -41,6 +40,16 @@ static double seconds(clockid_t clock) {
     timespec time;
     clock_gettime(clock, &time);
     return time.tv_sec + 1e-9 * time.tv_nsec;
+}
+
+// getrusage would give the peak of the program that started this one, if that is larger.
+static double peak_rss_mib() {
+    FILE *status = fopen("/proc/self/status", "r");
+    char line[256];
+    double kib = 0;
+    while (fgets(line, sizeof line, status)) sscanf(line, "VmHWM: %lf", &kib);
+    fclose(status);
+    return kib / 1024;
 }
 
 // White noise that fades by `decay_db` over its length.
@@ -142,12 +151,11 @@ int main(int argc, char **argv) {
         }
     }
     cpu += seconds(CLOCK_PROCESS_CPUTIME_ID);
-    rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
+    const double rss_mib = peak_rss_mib();
 
     const double error = error_db(work, probes, loops);
     printf("{\"cpu_seconds_per_audio_second\":%.6f,\"peak_rss_mib\":%.1f,\"error_db\":%.1f",
-           cpu / (calls * period), usage.ru_maxrss / 1024.0, error);
+           cpu / (calls * period), rss_mib, error);
     if (work.is_paced) {
         std::sort(shares.begin(), shares.end());
         printf(",\"callback_share_p999\":%.4f", shares[calls * 999 / 1000]);

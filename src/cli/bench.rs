@@ -217,7 +217,15 @@ impl Bench {
     }
 }
 
-#[cfg(unix)]
+/// Here `getrusage` would give the peak of the program that started this one, if that is larger.
+#[cfg(target_os = "linux")]
+pub fn peak_rss_mib() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+}
+
+#[cfg(all(unix, not(target_os = "linux")))]
 pub fn peak_rss_mib() -> Option<f64> {
     use nix::sys::resource::{UsageWho, getrusage};
     let bytes_per_unit = if cfg!(target_vendor = "apple") { 1.0 } else { 1024.0 };
