@@ -19,10 +19,10 @@ pub const BATCHES: [usize; 5] = [1, 2, 3, 4, 6];
 /// Their scale takes as much as packing one partition saves, so fewer than this are not worth it.
 const FEWEST_PACKED: usize = 3;
 
-// Costs in nanoseconds per frame. They fit some 200 random plans on a Zen 5 core to 8 %, in the
-// mean of AVX-512, AVX2 and cold caches. Only their ratios matter.
+// Costs in nanoseconds per frame. They come from some 200 random plans on a Zen 5 core, with
+// AVX-512, AVX2 and cold caches. Only their ratios matter.
 const TRANSFORM_STAGE_NS: f64 = 0.1;
-const PRODUCT_NS: f64 = 0.04;
+const PRODUCT_NS: f64 = 0.05;
 const READ_NS: f64 = 0.09;
 /// Of one block of the history, which is gathered from many places.
 const LINE_UP_NS: f64 = 0.4;
@@ -169,10 +169,14 @@ impl Model<'_> {
         for run in &mut runs {
             let batched = BATCHES.map(|batch| Run { batch, ..*run });
             let possible = batched.into_iter().filter(|run| run.batch <= run.partitions);
-            let cost =
-                |run: &Run| self.products_ns(run) * self.memory_penalty(self.working_bins(run));
+            cost_ns += self.transforms_ns(run.frames);
+            // The last run has most of the memory, and so must know what the others have taken.
+            let cost = |run: &Run| {
+                (cost_ns + self.products_ns(run))
+                    * self.memory_penalty(extra_bins + self.working_bins(run))
+            };
             *run = possible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(*run);
-            cost_ns += self.products_ns(run) + self.transforms_ns(run.frames);
+            cost_ns += self.products_ns(run);
             extra_bins += self.working_bins(run);
         }
         // A block that ends inside a partition has the opening transformed once more.
