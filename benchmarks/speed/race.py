@@ -71,7 +71,7 @@ def race(sirrus: str, zita: Path, workload: str, host: Host, least_speed: float)
     """How many times as fast we are, and whether the workload holds its targets."""
     ours, theirs = in_turns(sirrus, zita, workload, host)
     speed = middle(theirs, COST) / middle(ours, COST)
-    memory = ours[0]["peak_rss_mib"] / theirs[0]["peak_rss_mib"]
+    memory = middle(ours, "peak_rss_mib") / middle(theirs, "peak_rss_mib")
     error_db = max(report["error_db"] for report in ours)
     line = f"{workload:12} zita {1e3 * middle(theirs, COST):6.1f} ms/s  sirrus {1e3 * middle(ours, COST):6.1f} ms/s"
     line += f"  {speed:4.1f}x  memory {memory:.2f}x  error {error_db:.0f} dB"
