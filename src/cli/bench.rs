@@ -117,8 +117,8 @@ impl Bench {
         let mut convolvers = (0..self.instances).map(build).collect::<Result<Vec<_>, _>>()?;
         let looped = |input| {
             // A block can run past the loop's end.
-            let mut samples = noise(input, LOOP_FRAMES, 0.0);
-            samples.extend_from_within(..2 * block);
+            let mut samples = noise(input, LOOP_FRAMES + 2 * block, 0.0);
+            samples.copy_within(..2 * block, LOOP_FRAMES);
             samples
         };
         let loops: Vec<_> = (0..inputs).map(looped).collect();
