@@ -9,8 +9,9 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rustfft::Fft;
 
+use super::complex::near_sine;
 use super::fft::fast_size;
-use super::wide::{near_sine, widely};
+use super::wide::widely;
 use super::{Complex, RealFft, Spectrum, erb_hz};
 use crate::cores;
 use crate::progress::{Cancelled, Progress};

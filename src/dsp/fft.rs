@@ -6,13 +6,13 @@ use parking_lot::Mutex;
 use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
+use super::complex::Complex;
 use super::wide::widely;
 use crate::cores;
 
 /// A few transforms of this size take several times as long as starting a thread.
 const SHARED_SIZE: usize = 1 << 16;
 
-pub type Complex = realfft::num_complex::Complex32;
 /// Bins from 0 Hz to half the rate.
 pub type Spectrum = Vec<Complex>;
 

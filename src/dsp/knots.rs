@@ -4,7 +4,8 @@ use std::ops::{AddAssign, Mul, Range};
 
 use fearless_simd::{Level, Simd, SimdBase, dispatch, f32x16};
 
-use super::wide::{LANES, parts, parts_mut, widely};
+use super::complex::{parts, parts_mut};
+use super::wide::{LANES, widely};
 use super::{Band, Complex};
 
 /// Rising steps of a band, from its first to one past its last.

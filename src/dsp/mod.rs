@@ -2,6 +2,7 @@
 
 mod bands;
 mod bursts;
+mod complex;
 mod equaliser;
 mod fft;
 mod filter;
@@ -23,8 +24,9 @@ mod wide;
 
 pub use bands::{Band, Bank};
 pub use bursts::unrelated_bursts;
+pub use complex::{Complex, parts, parts_mut, phasor};
 pub use equaliser::{Equaliser, Filter, Shape};
-pub use fft::{Complex, RealFft, Spectrum, convolve, fast_size, keep_plans};
+pub use fft::{RealFft, Spectrum, convolve, fast_size, keep_plans};
 pub use filter::{Cut, cut, cut_from_rest, median, sampled, smooth, smooth_widely, weighted};
 pub use knots::Knots;
 pub use loudness::k_weighted_pink_db;
@@ -42,4 +44,4 @@ pub use units::{
 };
 pub use upsampler::Upsampler;
 pub use wander::wander;
-pub use wide::{add_times, add_to_four, parts, parts_mut, phasor, sum_of_four, total, widely};
+pub use wide::{add_times, add_to_four, sum_of_four, total, widely};

@@ -1,6 +1,7 @@
 //! Decorrelation that keeps a band's envelope in time, and nearly all its detail in frequency.
 
-use super::wide::{LANES, rough_phasor, widely};
+use super::complex::rough_phasor;
+use super::wide::{LANES, widely};
 use super::{Band, Complex, Noise};
 
 /// The phase holds for this many cycles. That blurs the spectrum by 2 % at most, and still gives
