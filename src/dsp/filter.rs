@@ -6,8 +6,8 @@ use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToH
 
 use super::{Bank, Signal};
 
-/// So many keep a moving average's shape to about a hundredth.
-const POOLS_PER_REACH: usize = 48;
+/// With far fewer, a microphone's corrections move enough to change which early waves are found.
+const POOLS_PER_REACH: usize = 200;
 
 /// Every channel times `gain(hz)`, with no change of phase or of length.
 pub fn weighted(signal: &Signal, gain: impl Fn(f32) -> f32) -> Signal {
