@@ -2,7 +2,15 @@
 local session = load_session(arg[1], "session")
 -- The outputs' latency would shift the clicks, which follow the transport.
 session:master_out():output():disconnect_all(nil)
-ARDOUR.LuaAPI.usleep(500000)
+-- Ardour updates latencies on a thread of its own, which is late on a busy machine.
+local function has_latency()
+    return session:worst_latency_preroll() > 0 or session:master_out():playback_latency(true) > 0
+end
+local deadline_s = os.time() + 30
+while has_latency() do
+    assert(os.time() < deadline_s, "the session still has latency")
+    ARDOUR.LuaAPI.usleep(25000)
+end
 
 local export = session:simple_export()
 export:set_name("export")
